@@ -151,7 +151,7 @@ class Sum(Operation):
     def jacobian(self, node: Node, position: int) -> Matrix:
         (operand,) = node.operands
         if node.size == 1:
-            return np.ones((1, operand.size))
+            return matrices.row_of_ones(operand.size)
         kept = tuple(1 if axis in self.axes else n for axis, n in enumerate(operand.shape))
         return broadcasting(kept, operand.shape).T
 

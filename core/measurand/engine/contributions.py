@@ -10,7 +10,7 @@ from measurand.engine import matrices
 from measurand.engine.elementwise import flat
 from measurand.engine.influence import Influence, Seat
 from measurand.engine.joint import Joint
-from measurand.engine.matrices import Diagonal, Matrix
+from measurand.engine.matrices import Diagonal, Matrix, is_one_number
 from measurand.engine.sensitivity import Sensitivity
 from measurand.engine.types import Array, Numbers
 from measurand.errors import warn
@@ -62,7 +62,10 @@ class Contribution:
 
 
 def per_element(influence: Influence, numbers: Numbers) -> Numbers:
-    return numbers if isinstance(numbers, float) else flat(numbers, influence.shape)
+    """Flat, or a float where all the elements share one number."""
+    if isinstance(numbers, float):
+        return numbers
+    return numbers.item(0) if is_one_number(numbers) else flat(numbers, influence.shape)
 
 
 def contributions_of(terms: Iterable[Term], *, correlated: bool = True) -> dict[str, Contribution]:

@@ -57,7 +57,8 @@ class Elementwise(Operation):
 
     def __call__(self, *operands: Node) -> Node:
         """Evaluate at the estimates, and record the step."""
-        value = self._at([operand.value for operand in operands])
+        if (value := _without_a_pass(self, operands)) is None:
+            value = self._at([operand.value for operand in operands])
         for operand in operands:
             if operand.operation is not None:
                 return Node(value, self, operands)
@@ -115,6 +116,25 @@ class Elementwise(Operation):
         )
         deviation = aligned([deviation, one_trial(node.value)])[0]
         return slope * deviation, np.abs(slope * node.operands[position].value)
+
+
+def _without_a_pass(operation: Elementwise, operands: tuple[Node, ...]) -> Array | None:
+    """A long array is changed by no factor whose estimate is 1, and no correction of 0."""
+    if operation is not MULTIPLY and operation is not ADD:
+        return None
+    for node, other in (operands, operands[::-1]):
+        array, number = node.value, other.value
+        if type(array) is float or array.size < matrices.LONG:
+            continue
+        if type(number) is not float:
+            if number.shape != array.shape or not matrices.is_one_number(number):
+                continue
+            number = number.item(0)
+        if number == (operation is MULTIPLY):
+            return np.asarray(array)
+        if number == 0 and other.operation:  # the sign of an exact zero may matter
+            return np.broadcast_to(0.0, array.shape)
+    return None
 
 
 def _entry(label: str) -> Elementwise:

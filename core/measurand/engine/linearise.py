@@ -78,7 +78,7 @@ class Linearised:
             if lump.top is self.output:
                 variance += lump.variance
             else:
-                variance += sensitivity.weighted_squares(np.sqrt(lump.variance))
+                variance += sensitivity.passed_variance(lump.variance)
         return variance
 
     def to_scalars(self, chosen: Sequence[Influence]) -> Sensitivity:
@@ -110,6 +110,8 @@ class Linearised:
     def bounds(self, *, by_element: bool = False) -> tuple[Numbers, Numbers]:
         """The output's spread and bend: for the worst element, or, more slowly, for each."""
         bounds = Bounds()
+        for lump, _ in self.lumps:
+            bounds.spread |= lump.largest_u
         bounds.follow_arrays(self.tape, by_element=by_element)
         return bounds.of(self.output)
 
@@ -163,7 +165,15 @@ def _through(found: Linearised, operation: Operation, node: Node, adjoint: Sensi
 def _through_lump(found: Linearised, lump: Lump, adjoint: Sensitivity) -> Pulled:
     found.tape += lump.tape
     found.lumps.append((lump, adjoint))
-    return ((scalar, adjoint.summed(column)) for scalar, column in lump.columns.items())
+    if not lump.scalars:
+        return
+    sensitivity = adjoint.summed(lump.columns, lump.largest)
+    members = [x for x in lump.scalars if type(x) is Influence and is_independent_scalar(x)]
+    if len(members) == len(lump.scalars) > 1:
+        found.tape += zip(members, repeat(()))
+        found.bundles.append((members, sensitivity))
+    else:
+        yield from zip(lump.scalars, sensitivity.split(), strict=True)
 
 
 def _through_join(
@@ -232,7 +242,10 @@ def _through_elementwise(
         if operand.size == node.size:
             yield operand, adjoint.scaled(partial)
         elif operand.size == 1:
-            yield operand, adjoint.summed(np.broadcast_to(partial, node.size))
+            yield (
+                operand,
+                adjoint.summed(np.broadcast_to(partial, node.size)[:, None], gains[-1][1]),
+            )
         else:
             yield operand, adjoint.scaled(partial) @ broadcasting(operand.shape, node.shape)
 

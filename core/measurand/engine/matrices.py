@@ -11,6 +11,7 @@ from measurand.engine.types import Array, Numbers
 from measurand.errors import MeasurandError
 
 SMALL = 2**14  # up to this many entries, dense is quicker than any structure
+LONG = 10_000  # elements, from which a pass over an array costs more than looking for a short cut
 MAX_BYTES = 4 * 10**9
 EPSILON = float(np.finfo(float).eps)
 
@@ -47,8 +48,17 @@ def identity(size: int) -> Diagonal:
     return Diagonal(np.broadcast_to(1.0, size))
 
 
+def row_of_ones(size: int) -> Array:
+    return np.broadcast_to(1.0, (1, size)) if size >= LONG else np.ones((1, size))
+
+
+def is_one_number(array: Array) -> bool:
+    """Whether it is one number that is broadcast, which needs no pass to tell."""
+    return not any(array.strides) and array.size > 0
+
+
 def _is_identity(matrix: Diagonal) -> bool:
-    return matrix.weights.strides == (0,) and matrix.weights[:1].tolist() == [1]
+    return is_one_number(matrix.weights) and matrix.weights.item(0) == 1
 
 
 def is_dense(matrix: Matrix) -> bool:
@@ -145,6 +155,8 @@ def product(a: Matrix, b: Matrix) -> Matrix:
     if isinstance(a, Diagonal):
         return b if _is_identity(a) else scale_columns(b.T, a.weights).T
     full = a.shape[0] * b.shape[1]
+    if a.shape == (1, 1) and is_dense(a) and is_dense(b):  # BLAS is slow at this
+        return b if a.item() == 1 else a.item() * b
     if (is_dense(a) or is_dense(b)) and (full <= SMALL or full <= 4 * product_entries(a, b)):
         require_memory(full)
         return a @ b
@@ -163,8 +175,11 @@ def scale_columns(matrix: Matrix, weights: Array | float) -> Matrix:
         if not isinstance(weights, float) and _is_identity(matrix):
             return Diagonal(weights)
         return Diagonal(matrix.weights * weights)
-    if is_dense(matrix) or isinstance(weights, float):
+    if isinstance(weights, float):
         return matrix * weights
+    if is_dense(matrix):
+        is_ones = len(matrix) == 1 and is_one_number(matrix) and matrix.item(0) == 1
+        return weights[np.newaxis] if is_ones else matrix * weights
     if matrix.format == "csr":
         values = matrix.data * weights[matrix.indices]
     else:
@@ -207,6 +222,8 @@ def peak(numbers: Numbers) -> float:
     """The largest size among some numbers; NaN if one is."""
     if isinstance(numbers, float | int):
         return abs(float(numbers))
+    if is_one_number(numbers):
+        return abs(float(numbers.item(0)))
     return float(max(numbers.max(initial=0.0), -numbers.min(initial=0.0)))
 
 

@@ -24,7 +24,7 @@ from measurand.engine.elementwise import (
     Elementwise,
 )
 from measurand.engine.influence import Influence
-from measurand.engine.matrices import peak
+from measurand.engine.matrices import is_one_number, peak
 from measurand.engine.record import Node, Operation, one_trial
 from measurand.engine.replay import Replay
 from measurand.engine.sampling import Sampler
@@ -69,7 +69,8 @@ class Bounds:
         spreads, bends = self.spread, self.bend
         for node, slopes in reversed(tape):
             if type(node) is Influence:
-                spreads[node] = node.u if type(node.u) is float else float(node.u.max())
+                if node not in spreads:
+                    spreads[node] = node.u if type(node.u) is float else largest_u(node)
                 continue
             spread = bend = 0.0
             slopes = slopes or slopes_of(node) or ()
@@ -193,6 +194,11 @@ def standing_apart(tape: Tape, independent: Iterable[Node]) -> set[Node]:
         if uses[node] == 1 and all(x in apart or x.operation is None for x, _ in slopes):
             apart.add(node)
     return apart
+
+
+def largest_u(influence: Influence) -> float:
+    u = influence.u
+    return peak(u) if type(u) is float or is_one_number(u) else float(u.max())
 
 
 def _least(numbers: Numbers) -> float:

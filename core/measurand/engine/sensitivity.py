@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from measurand.engine import matrices
-from measurand.engine.matrices import SMALL, Diagonal, Matrix, dense, product, row_dot
+from measurand.engine.matrices import LONG, SMALL, Diagonal, Matrix, dense, product, row_dot
 from measurand.engine.operators import Mapped, Operator
 from measurand.engine.types import Array, Numbers
 from measurand.errors import MeasurandError
@@ -142,23 +142,24 @@ class Sensitivity:
             return self
         return self._with_columns(lambda matrix: matrices.scale_columns(matrix, weights))
 
-    def summed(self, weights: Array) -> Sensitivity:
-        """The weighted sum of the columns; exactly zero where only rounding is left of it."""
-        column = weights[:, np.newaxis]
+    def summed(self, weights: Array, largest: Numbers) -> Sensitivity:
+        """`self @ weights`; exactly zero where only rounding is left of a sum.
+
+        The weights are few columns, and `largest` bounds the entries of each.
+        """
         if isinstance(self.plain, Diagonal) and not self.low_rank:
-            return self @ column
-        total = (self @ column).dense()
+            return self @ weights
+        total = (self @ weights).dense()
         if self.shape[0] == 1 and isinstance(self.plain, np.ndarray) and not self.low_rank:
             # The sizes of the terms add up to at most this, which needs no new array to find.
-            row = self.plain[0]
-            most = np.sqrt(np.einsum("i,i", row, row) * np.einsum("i,i", weights, weights))
-            if abs(total.item()) > 64 * matrices.EPSILON * most > 0:
+            most = len(weights) * matrices.peak(self.plain) * largest
+            if (np.abs(total) > 64 * matrices.EPSILON * most).all():
                 return Sensitivity(total)
         gross = Sensitivity(
             None if self.plain is None else matrices.absolute(self.plain),
             *(term.absolute() for term in self.low_rank),
         )
-        noise = 64 * matrices.EPSILON * np.abs((gross @ np.abs(column)).dense())
+        noise = 64 * matrices.EPSILON * np.abs((gross @ np.abs(weights)).dense())
         return Sensitivity(np.where(np.abs(total) < noise, 0.0, total))
 
     def sliceable(self) -> Sensitivity:
@@ -248,14 +249,23 @@ class Sensitivity:
 
     def weighted_squares(self, u: Numbers) -> Array:
         """`scaled(u).sum_of_squares()`, as a new array. A fresh one costs as much as a product."""
-        plain = self.plain
-        if isinstance(plain, Diagonal) and not self.low_rank:
+        plain = None if self.low_rank else self.plain
+        if isinstance(plain, Diagonal):
             loading: Array = plain.weights * u
-        elif isinstance(plain, np.ndarray) and not self.low_rank and self.shape[1] == 1:
+        elif isinstance(plain, np.ndarray) and self.shape[1] == 1:
             loading = plain[:, 0] * u
+        elif isinstance(plain, np.ndarray) and self.shape[1] <= _THIN and len(plain) >= LONG:
+            u = np.broadcast_to(u, self.shape[1])
+            return np.asarray(np.einsum("ij,ij,j->i", plain, plain, u * u))
         else:
             return self.scaled(u).sum_of_squares()
         return np.square(loading, out=loading)
+
+    def passed_variance(self, variance: Array) -> Array:
+        """That of each row, where the columns are independent and have these variances."""
+        if self.low_rank:
+            return self.scaled(np.sqrt(variance)).sum_of_squares()
+        return dense(product(matrices.squared(self.plain), variance[:, np.newaxis]))[:, 0]
 
     def sum_of_squares(self) -> Array:
         """Along each row."""

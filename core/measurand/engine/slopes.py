@@ -11,9 +11,11 @@ from measurand.engine.elementwise import (
     SQUARE,
     SUBTRACT,
     Elementwise,
+    flat,
 )
 from measurand.engine.matrices import EPSILON
 from measurand.engine.record import Node
+from measurand.engine.types import Numbers
 
 Slopes = Sequence[tuple[Node, float]]  # each operand, which may be exact, with the slope by it
 # The steps of a walk, each before its operands. Those that `slopes_of` gives may be left out:
@@ -55,3 +57,17 @@ def slopes_of(node: Node) -> Slopes | None:
             return None
         slopes.append((operand, slope))
     return slopes
+
+
+def array_slopes(node: Node) -> list[tuple[Node, Numbers]]:
+    """Of an elementwise step, by each uncertain operand: a float, or flat like the result."""
+    operation = node.operation
+    assert isinstance(operation, Elementwise)
+    if operation is ADD or operation is SUBTRACT or operation is MULTIPLY:
+        slopes: Sequence[tuple[Node, Numbers]] = slopes_of(node) or ()
+        return [
+            (operand, slope if type(slope) is float else flat(slope, node.value.shape))
+            for operand, slope in slopes
+            if operand.operation
+        ]
+    return [(x, operation.partial(node, i)) for i, x in enumerate(node.operands) if x.operation]

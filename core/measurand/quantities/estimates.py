@@ -8,6 +8,7 @@ import pint
 
 from measurand.engine.distributions import Distribution
 from measurand.engine.influence import LASTING, Influence, new_identity
+from measurand.engine.matrices import LONG
 from measurand.engine.record import Node
 from measurand.engine.types import Numbers
 from measurand.errors import MeasurandError, UnitError
@@ -87,10 +88,21 @@ def width_of(width: Any, what: str, value: Numbers, unit: Unit) -> Numbers:
         width = summed_width(Specification(width), what, Quantity(Node(value), unit))
     if isinstance(width, str) or _has_unit(width):
         width = _in_unit(_exactly(width, what), what, value, unit)
-    width = finite(width, what)
-    require(width >= 0, width, f"{what} must not be negative")
+    if _repeats_one_width(width):
+        width = np.broadcast_to(width.item(0), width.shape)
+    else:
+        width = finite(width, what)
+        require(width >= 0, width, f"{what} must not be negative")
     _common_shape(value, width)
     return width
+
+
+def _repeats_one_width(width: Any) -> bool:
+    """A long array like `np.full(n, 0.01)` needs no copy, and no pass over it later."""
+    if type(width) is not np.ndarray or width.dtype != float or width.size < LONG:
+        return False
+    first = width.item(0)
+    return 0 <= first < inf and width.item(-1) == first and bool((width == first).all())
 
 
 def _has_own_units(width: Any) -> bool:

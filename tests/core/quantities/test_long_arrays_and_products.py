@@ -65,3 +65,43 @@ def test_scalars_made_alike_and_stacked_equal_the_array():
 def test_a_correlated_pair_is_one_ensemble(r):
     a, b = ms.correlated([1, 2], [[4, 6 * r], [6 * r, 9]], dof=5)
     assert ((a + b).u, (a + b).dof) == pytest.approx((math.sqrt(13 + 12 * r), 5))
+
+
+@pytest.mark.parametrize("noise", [np.full(N, 0.01), 0.01 * X, np.where(X[7] == X, 0.5, 0.01)])
+def test_corrections_of_zero_and_factors_of_one_still_count(noise):
+    offset, tilt, gain = ms.normal(0, 0.003), ms.normal(0, 0.002, dof=8), ms.normal(1, 0.001)
+    s = (ms.normal(X, noise) + offset + tilt * (X - 1.5)) * gain / (3 * X) * ms.exact(1, "A")
+    common = np.array([0.003 / (3 * X), 0.002 * (X - 1.5) / (3 * X), 0.001 / 3 + 0 * X])
+    own = noise / (3 * X)
+    assert_allclose(s.value, 1 / 3, rtol=1e-15)
+    assert_allclose(s.u**2, own**2 + (common**2).sum(axis=0), rtol=1e-12)
+    assert_allclose(s.dof, 8 * s.u**4 / common[1] ** 4, rtol=1e-9)
+    assert_allclose(s.sum().u ** 2, own @ own + (common.sum(axis=1) ** 2).sum(), rtol=1e-12)
+    assert_allclose((s / gain).u ** 2, own**2 + (common[:2] ** 2).sum(axis=0), rtol=1e-12)
+    assert_allclose(ms.covariance(s.sum(), offset), 0.003 * common[0].sum(), rtol=1e-12)
+
+
+def test_a_correction_of_zero_is_drawn_by_monte_carlo():
+    shift = ms.normal(0, 0.1) * X
+    assert not shift.value.any()
+    found = ms.monte_carlo((X + shift)[[0, -1]], trials=2000, seed=1)
+    assert_allclose(found.u, [0.1, 0.2], rtol=0.08)
+
+
+def test_a_long_array_of_one_u_is_not_the_callers():
+    noise = np.full(N, 0.01)
+    x = ms.normal(X, noise)
+    noise[:] = 5
+    assert_allclose((2 * x + 1).u, 0.02)
+
+
+@pytest.mark.parametrize("u", [-1.0, math.inf, math.nan])
+def test_a_long_array_of_one_bad_u_is_refused(u):
+    with pytest.raises(ms.MeasurandError, match=r"u must .* \(element 0\)"):
+        ms.normal(X, np.full(N, u))
+
+
+def test_a_common_error_that_a_sum_cancels_leaves_nothing():
+    s = 2 * (X + ms.normal(0.3, 0.1) * (X - 1.5)) * ms.exact(3)
+    assert s.u[0] == pytest.approx(0.3)
+    assert s.sum().u == 0
