@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,15 +41,26 @@ def rounded(
         needs_exponent = not -5 < centre.adjusted() < 15
     else:
         # Twelve digits first, or 0.30000000000000004 would round up to 0.31.
-        context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_HALF_EVEN)
-        spread = context.plus(Decimal(f"{uncertainty:.12g}"))
-        place = Decimal(1).scaleb(spread.adjusted() - digits + 1)
-        spread, centre = (_EXACT.quantize(number, place) for number in (spread, centre))
-        needs_exponent = place > 100 or max(centre.copy_abs(), spread).adjusted() < -4
+        spread = _keeping(digits, up).create_decimal(f"{uncertainty:.12g}")
+        place = _place(last := spread.adjusted() - digits + 1)
+        spread, centre = _EXACT.quantize(spread, place), _EXACT.quantize(centre, place)
+        needs_exponent = last > 2 or max(centre.copy_abs(), spread).adjusted() < -4
     exponent = max(centre.copy_abs(), spread).adjusted() if needs_exponent else 0
     centre = centre if centre else centre.copy_abs()
-    spread = spread.scaleb(-exponent, _EXACT) if spread else spread
-    return Rounded(f"{centre.scaleb(-exponent, _EXACT):f}", f"{spread:f}", exponent)
+    if exponent:
+        centre = centre.scaleb(-exponent, _EXACT)
+        spread = spread.scaleb(-exponent, _EXACT) if spread else spread
+    return Rounded(f"{centre:f}", f"{spread:f}", exponent)
+
+
+@lru_cache
+def _keeping(digits: int, up: bool) -> Context:
+    return Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_HALF_EVEN)
+
+
+@lru_cache
+def _place(exponent: int) -> Decimal:
+    return Decimal((0, (1,), exponent))
 
 
 def _as_a_float(value: float | Decimal, uncertainty: float, form: str, up: bool) -> Rounded:
@@ -56,16 +68,17 @@ def _as_a_float(value: float | Decimal, uncertainty: float, form: str, up: bool)
 
     An uncertainty never rounds to zero, which would pass for exact.
     """
-    larger = format(max(abs(float(value)), uncertainty), f"#{form}")
-    exponent = int(larger.partition("e")[2] or 0)
-    place = Decimal((0, (1,), int(Decimal(larger).as_tuple().exponent)))
+    larger, _, power = format(max(abs(float(value)), uncertainty), f"#{form}").partition("e")
+    exponent = int(power or 0)
+    place = _place(exponent - len(larger.partition(".")[2]))
     centre = _EXACT.quantize(Decimal(value), place)
     spread = Decimal(f"{uncertainty:.12g}").quantize(
         place, ROUND_CEILING if up else ROUND_HALF_EVEN, _EXACT
     )
     spread = max(spread, place) if uncertainty else spread
     centre = centre if centre else centre.copy_abs()
-    centre, spread = (number.scaleb(-exponent, _EXACT) for number in (centre, spread))
+    if exponent:
+        centre, spread = centre.scaleb(-exponent, _EXACT), spread.scaleb(-exponent, _EXACT)
     return Rounded(f"{centre:f}", f"{spread:f}", exponent)
 
 
@@ -129,31 +142,51 @@ def with_symbol(text: str, symbol: str) -> str:
     return f"{text} {symbol.removeprefix('1')}" if symbol else text
 
 
-def formatted(
-    value: Numbers, uncertainty: Numbers, symbol: str, spec: str, default: Callable[..., str]
-) -> str:
-    """By a spec: `.3` for three digits, `.3f` as for a float, `pm` for ±, `up` to round up."""
+class _Spec(NamedTuple):
+    field: str  # the alignment and the width
+    sign: str
+    digits: int | str  # as `_parts` takes them
+    percent: bool
+    pm: bool
+    up: bool
+
+
+@lru_cache
+def _read_spec(spec: str) -> _Spec:
     match = _SPEC.fullmatch(spec)
     if match is None:
         raise MeasurandError(
             f"unknown format '{spec}': give any of a width, '.3' (digits of the uncertainty) or "
             "'.3f', '.3e' or '.3g' (of the value), 'pm' and 'up', in that order, or format .value"
         )
-    style = plus_minus if match["pm"] else default
     kind = match["form"]
-    if kind == "%":
+    form = kind and f".{match['places'] or 6}{kind.lower().replace('%', 'f')}"
+    return _Spec(
+        field=(match["align"] or ">") + (match["width"] or ""),
+        sign=(match["sign"] or "").strip("-"),
+        digits=form or int(match["digits"] or 2),
+        percent=kind == "%",
+        pm=bool(match["pm"]),
+        up=bool(match["up"]),
+    )
+
+
+def formatted(
+    value: Numbers, uncertainty: Numbers, symbol: str, spec: str, default: Callable[..., str]
+) -> str:
+    """By a spec: `.3` for three digits, `.3f` as for a float, `pm` for ±, `up` to round up."""
+    field, sign, digits, percent, pm, up = _read_spec(spec)
+    style = plus_minus if pm else default
+    if percent:
         if symbol:
             raise MeasurandError(f"the format '{spec}' is for a pure number, not one in {symbol}")
-        value, uncertainty, symbol, kind = 100 * value, 100 * uncertainty, "%", "f"
-    form = kind and f".{match['places'] or 6}{kind.lower()}"
-    digits, sign = form or int(match["digits"] or 2), (match["sign"] or "").strip("-")
+        value, uncertainty, symbol = 100 * value, 100 * uncertainty, "%"
 
     def one(centre: float, spread: float, symbol: str = "") -> str:
-        text = style(centre, spread, symbol, digits=digits, up=bool(match["up"]))
+        text = style(centre, spread, symbol, digits=digits, up=up)
         return re.sub(r"^(\(?)(?=\d)", rf"\1{sign}", text) if sign else text
 
-    if np.ndim(value) == 0:
-        field = (match["align"] or ">") + (match["width"] or "")
+    if type(value) is float or np.ndim(value) == 0:
         return format(one(value, uncertainty, symbol), field)
     text = np.array2string(
         np.arange(value.size).reshape(value.shape),
