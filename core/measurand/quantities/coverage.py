@@ -1,6 +1,7 @@
 """Coverage factors and expanded uncertainty (GUM 6 and G)."""
 
-from math import erf, inf, sqrt
+from functools import lru_cache
+from math import erf, floor, inf, sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -59,6 +60,8 @@ class Expanded:
 
 def whole_dof(dof: Numbers) -> Numbers:
     """The integer part (G.6.4), or the dof itself below 1. Rounding must not turn 4 into 3."""
+    if type(dof) is float and 1 <= dof < 1e300:
+        return np.float64(floor(dof * (1 + 1e-9)))
     return np.where(dof < 1 - 1e-9, dof, np.floor(dof * (1 + 1e-9)))
 
 
@@ -70,15 +73,24 @@ def probability(coverage: Numbers) -> Numbers:
 
 def coverage_factor(coverage: Numbers, dof: Numbers) -> Numbers:
     tail = (1 - probability(coverage)) / 2
+    whole = dof if type(dof) is float and dof == inf else whole_dof(dof)
+    is_scalar = type(tail) is float and isinstance(whole, float)
+    return (_kept_factor if is_scalar else _factor)(tail, whole)
+
+
+def _factor(tail: Numbers, dof: Numbers) -> Numbers:
     if np.ndim(tail) == 0 and np.all(dof == inf):
         return plain(np.full(np.shape(dof), -NormalDist().inv_cdf(tail)))
     from scipy.special import stdtrit
 
-    dof = np.minimum(whole_dof(dof), 1e15)
+    dof = np.minimum(dof, 1e15)
     if np.ndim(tail):
         return -stdtrit(dof, tail)
     distinct, index = np.unique(dof, return_inverse=True)
     return plain(-stdtrit(distinct, tail)[index].reshape(dof.shape))
+
+
+_kept_factor = lru_cache(maxsize=1024)(_factor)  # a loop meets few whole dof
 
 
 def implied_coverage(k: Numbers, dof: Numbers) -> Numbers:

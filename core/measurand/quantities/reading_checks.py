@@ -10,10 +10,11 @@ from measurand.errors import warn
 _FALSE_ALARMS = 1e-4  # how often sound readings may draw each warning
 _LEAST_CORRELATION = 0.1  # below this, s/√n is out by less than a tenth
 _LEAST_VARIANCE_RATIO = 1.2  # likewise
+_FEWEST_TO_TEST = 13  # readings; with fewer, the limit on r at that rate of false alarms is over 1
 
 
 def warn_if_alike(u: Numbers, subject: str) -> None:
-    if np.all(u):
+    if u if type(u) is float else np.all(u):
         return
     where = f" at {np.count_nonzero(u == 0)} of {np.size(u)} points" if np.any(u) else ""
     warn(
@@ -24,8 +25,7 @@ def warn_if_alike(u: Numbers, subject: str) -> None:
 
 def warn_if_autocorrelated(scatter: Array, subject: str) -> None:
     """Von Neumann's test of successive differences, allowing for the number of series."""
-    n, squares = len(scatter), (scatter**2).sum(axis=0)
-    if n < 8 or not squares.any():
+    if (n := len(scatter)) < _FEWEST_TO_TEST or not (squares := (scatter**2).sum(axis=0)).any():
         return
     varied = squares > 0
     r = 1 - (np.diff(scatter, axis=0) ** 2).sum(axis=0)[varied] / (2 * squares[varied])
@@ -41,6 +41,8 @@ def warn_if_autocorrelated(scatter: Array, subject: str) -> None:
 
 def warn_if_points_move_together(scatter: Array, subject: str) -> None:
     """`scatter` has a row for each scan. A drifting source moves all points; a shift, near ones."""
+    if scatter.shape[1] < 2:
+        return
     lengths = np.linalg.norm(scatter, axis=0)
     directions = scatter[:, lengths > 0] / lengths[lengths > 0]
     n, points = directions.shape

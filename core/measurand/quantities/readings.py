@@ -185,10 +185,10 @@ def _centred(
         raise MeasurandError(
             f"a Type A evaluation needs at least two readings: {subject} are fewer"
         )
-    readings = np.moveaxis(readings, axis, 0)
+    readings = np.moveaxis(readings, axis, 0) if axis else readings
     # Subtracting one reading first keeps the digits of a small scatter on a large value.
     scatter = readings - readings[0]
-    shift = scatter.mean(axis=0)
+    shift = scatter.sum(axis=0) / len(scatter)
     scatter -= shift
     reading_checks.warn_if_autocorrelated(scatter.reshape(len(scatter), -1), subject)
     return readings[0] + shift, scatter, unit
