@@ -25,8 +25,10 @@ END_TOLERANCE = 1e-12  # 1.55 µm must not miss 1550 nm by rounding
 
 def given(operand: Any, what: str) -> Quantity:
     """A quantity from a quantity, numbers or text, or an error that says which was at fault."""
-    with blamed(what):
+    try:  # `blamed` would take longer than the rest
         return parse(operand) if isinstance(operand, str) else as_quantity(operand)
+    except MeasurandError as error:
+        raise _blaming(what, error) from error.__cause__
 
 
 def in_unit(operand: Any, unit: Unit, what: str) -> Quantity:
@@ -35,6 +37,8 @@ def in_unit(operand: Any, unit: Unit, what: str) -> Quantity:
     Beside degrees or %, a bare 20 may be in that unit or be a pure number, so it is refused.
     """
     quantity = given(operand, what)
+    if quantity._unit is unit:
+        return Quantity(quantity._node, unit)
     with blamed(what):
         steps = conversion(quantity._unit, unit)
         if steps and quantity._unit is ONE and quantity.is_exact and np.any(quantity.value):
@@ -48,6 +52,8 @@ def place_among(operand: Any, data: Quantity, what: str) -> Quantity:
     A bare 0.2 beside degrees or % is a pure number only if that alone puts it among the data.
     """
     quantity, unit = given(operand, what), data._unit
+    if quantity._unit is unit:
+        return Quantity(quantity._node, unit)
     is_typed = quantity.is_exact or isinstance(quantity._node, Influence)
     if quantity._unit is not ONE or not is_typed or unit.dimension or unit.size == 1:
         return in_unit(quantity, unit, what)
@@ -134,7 +140,11 @@ def blamed(key: str) -> Iterator[None]:
     try:
         yield
     except MeasurandError as error:
-        raise type(error)(f"{key}: {error}") from error.__cause__
+        raise _blaming(key, error) from error.__cause__
+
+
+def _blaming(key: str, error: MeasurandError) -> MeasurandError:
+    return type(error)(f"{key}: {error}")
 
 
 def checked_quantity(key: str, given: Any, unit: str | None = None) -> Quantity:

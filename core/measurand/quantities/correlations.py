@@ -37,7 +37,8 @@ def covariance(a: Quantity, b: Quantity) -> Numbers:
         0.5
     """
     a, b = as_quantity(a), as_quantity(b)
-    return plain(a._propagation.covariance(b._propagation).reshape(a.shape + b.shape))
+    matrix, shape = a._propagation.covariance(b._propagation), a._node.shape + b._node.shape
+    return matrix.reshape(shape) if shape else matrix.item()
 
 
 def correlation(a: Quantity, b: Quantity) -> Numbers:

@@ -68,16 +68,21 @@ def note(function: Any, *args: Any) -> None:
 
 def call(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     """Call what stands in for a function, with errors that name the function and the remedy."""
-    name = function.__name__
-    implementation = NUMPY.get(function) or (SCIPY.get(name) if _is_special(function) else None)
-    has_complex = any(map(is_complex, (*args, *kwargs.values())))
+    implementation = NUMPY.get(function)
+    if implementation is None and _is_special(function):
+        implementation = SCIPY.get(function.__name__)
+    has_complex = False
+    for each in (*args, *kwargs.values()) if kwargs else args:
+        if getattr(each, "_is_complex", True) and is_complex(each):  # a quantity knows
+            has_complex = True
     if has_complex and (implementation := COMPLEX.get(function)) is None:
         raise UnsupportedError(
             f"{_called(function)} takes no complex quantity: give it the real part, "
             "the imaginary part, the modulus or the phase"
         )
     if implementation is None:
-        raise refusal(f"{_called(function)} would drop the uncertainty: {remedy_for(name)}")
+        remedy = remedy_for(function.__name__)
+        raise refusal(f"{_called(function)} would drop the uncertainty: {remedy}")
     if (calls := _CALLS.get()) is not None:
         calls.append((complex, ()) if has_complex else (function, args))
     try:

@@ -13,7 +13,7 @@ from measurand.engine.record import Node
 from measurand.engine.types import Numbers
 from measurand.errors import MeasurandError, UnitError
 from measurand.quantities import notation
-from measurand.quantities.numbers import finite, plain, real, require
+from measurand.quantities.numbers import finite, is_bare, plain, real, require
 from measurand.quantities.quantity import Quantity, as_quantity, holds_quantities
 from measurand.quantities.specification import Specification, is_compound, summed_width
 from measurand.units import ONE, Unit, UnitLike, as_unit, convert
@@ -24,7 +24,7 @@ from measurand.units.widths import is_relative
 def estimate(value: Any, unit: UnitLike) -> tuple[Numbers, Unit]:
     """A value and its unit, where the value may be an exact or a pint quantity."""
     unit = as_unit(unit)
-    if type(value) is float or type(value) is int or not _has_unit(value):
+    if is_bare(value) or not _has_unit(value):
         return finite(value, "the value"), unit
     given = _exactly(value, "the value")
     given = given if unit is ONE else given.to(unit)
@@ -80,8 +80,8 @@ def _exactly(operand: Any, what: str) -> Quantity:
 
 def width_of(width: Any, what: str, value: Numbers, unit: Unit) -> Numbers:
     """A u or a half-width, as plain numbers in the unit of differences."""
-    if type(width) is float and 0 <= width < inf:
-        return width
+    if type(width) in (float, np.float64) and 0 <= width < inf:
+        return float(width)
     if _has_own_units(width):
         return _each_width(width, what, value, unit)
     if is_compound(width):

@@ -20,9 +20,9 @@ from measurand.errors import MeasurandError
 from measurand.quantities import notation
 from measurand.quantities.complex_quantity import paired, parts_of
 from measurand.quantities.estimates import estimate, new_input, one_if_alike, positive, width_of
-from measurand.quantities.numbers import finite, is_complex, require
+from measurand.quantities.numbers import PLAIN, finite, is_complex, require
 from measurand.quantities.quantity import Quantity
-from measurand.units import ONE, UnitLike
+from measurand.units import ONE, UnitLike, as_unit
 
 DIVISORS = {"rectangular": sqrt(3), "triangular": sqrt(6), "arcsine": sqrt(2)}
 """The half-width over u, by the name of each distribution that has no other parameter.
@@ -82,10 +82,13 @@ def normal(
     """
     # Loops make thousands of these, with nothing to convert.
     if (
-        type(value) in (float, int) and type(u) is float and -1e300 < value < 1e300
-        and 0 <= u < inf and type(unit) is str and not unit and dof is inf and name is id is None
+        type(value) in PLAIN and type(u) in PLAIN and -1e300 < value < 1e300 and 0 <= u < 1e300
+        and (dof is inf or (type(dof) in PLAIN and 0 < dof < 1e300))
+        and (name is None or type(name) is str) and id is None
     ):  # fmt: skip
-        return Quantity(Influence(float(value), u, ONE, NORMAL, inf, None, new_identity()), ONE)
+        unit = ONE if type(unit) is str and not unit else as_unit(unit)
+        node = Influence(float(value), float(u), unit, NORMAL, float(dof), name, new_identity())
+        return Quantity(node, unit)
     value, unit = estimate(value, unit)
     return new_input(value, width_of(u, "u", value, unit), unit, NORMAL, dof, name, id)
 

@@ -10,26 +10,38 @@ from measurand.errors import MeasurandError, UnsupportedError
 from measurand.quantities.labelled import is_labelled, unlabelled
 from measurand.units import ONE
 
+PLAIN = frozenset({float, int, np.float64, np.intp})  # the numbers that loops deal in
+
 
 def finite(numbers: Any, what: str) -> Numbers:
     """A float, or a float array of our own, which nobody else can change."""
     if type(numbers) is float and isfinite(numbers):
         return numbers
-    if type(numbers) is int and abs(numbers) < 10**300:
+    if type(numbers) in PLAIN and -1e300 < numbers < 1e300:
         return float(numbers)
     array = real(numbers, what)
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise MeasurandError(f"{what} must be finite, not {first(array, ~np.isfinite(array))}")
     return array if array.ndim else float(array)
 
 
+def is_bare(operand: Any) -> bool:
+    """Whether its type alone shows it to be real numbers, with no unit, label or mask."""
+    kind = type(operand)
+    return kind in PLAIN or (kind is np.ndarray and operand.dtype.kind in "biuf")
+
+
 def is_complex(operand: Any) -> bool:
     """Whether this is, or holds, a complex number or a complex quantity."""
+    if is_bare(operand):
+        return False
+    if isinstance(operand, (list, tuple)):
+        kinds = [x for x in set(map(type, operand)) - PLAIN if getattr(x, "_is_complex", True)]
+        return bool(kinds) and any(is_complex(each) for each in operand if type(each) in kinds)
+    if type(operand) is complex:
+        return True
     if (known := getattr(type(operand), "_is_complex", None)) is not None:
         return bool(known)
-    if isinstance(operand, list | tuple):
-        kinds = {x for x in set(map(type, operand)) if getattr(x, "_is_complex", True)} - {float}
-        return bool(kinds) and any(is_complex(each) for each in operand if type(each) in kinds)
     if (dtype := getattr(operand, "dtype", None)) is not None and dtype != np.dtype(object):
         return getattr(dtype, "kind", "") == "c"
     if isinstance(operand, np.ndarray):
@@ -38,6 +50,8 @@ def is_complex(operand: Any) -> bool:
 
 
 def real(numbers: Any, what: str) -> Any:
+    if is_bare(numbers) and type(numbers) is not int:  # an int may be too large
+        return np.array(numbers, dtype=float, order="C")
     if getattr(type(numbers), "_is_complex", False):
         raise UnsupportedError(
             f"{what} must be real, not complex: take a part, the modulus or the phase"
@@ -91,4 +105,4 @@ def read_only(numbers: Numbers) -> Numbers:
 
 def plain(numbers: Numbers) -> Numbers:
     """A float in place of one of numpy's scalars."""
-    return float(numbers) if np.ndim(numbers) == 0 else numbers
+    return float(numbers) if isinstance(numbers, float) or np.ndim(numbers) == 0 else numbers

@@ -12,7 +12,8 @@ from measurand.engine.special import SPECIAL, exact_only
 from measurand.errors import UnsupportedError
 from measurand.quantities.checks import in_unit
 from measurand.quantities.dispatch import NUMPY, SCIPY, stands_for
-from measurand.quantities.quantity import Quantity, apply, as_quantity, power
+from measurand.quantities.numbers import PLAIN
+from measurand.quantities.quantity import Quantity, apply, as_quantity, power, unary
 from measurand.quantities.remedies import refusal_of_caller
 from measurand.quantities.traced import Condition, truth
 from measurand.units import ONE
@@ -20,6 +21,15 @@ from measurand.units import ONE
 
 def _compared(operation: Elementwise, a: Any, b: Any) -> Condition:
     return Condition(apply(operation, a, b)._node)
+
+
+def _arithmetic(
+    operation: Elementwise, reflected: Callable[..., Quantity]
+) -> Callable[..., Quantity]:
+    """One of numpy's floats on the left comes here, where Python's would come to the operator."""
+    return lambda a, b: (
+        reflected(b, a) if type(a) in PLAIN and type(b) is Quantity else apply(operation, a, b)
+    )
 
 
 def _logical(operation: Elementwise, *conditions: Any) -> Condition:
@@ -49,7 +59,8 @@ def _tested(test: np.ufunc, a: Quantity) -> Any:
 
 for _name, _operation in ELEMENTWISE.items():
     if isinstance(_ufunc := getattr(np, _name, None), np.ufunc):
-        NUMPY[_ufunc] = partial(_compared if _name in COMPARISONS else apply, _operation)
+        _way = _compared if _name in COMPARISONS else apply
+        NUMPY[_ufunc] = unary(_operation) if _ufunc.nin == 1 else partial(_way, _operation)
 for _operation, _bitwise in (
     (ops.AND, np.bitwise_and),
     (ops.OR, np.bitwise_or),
@@ -57,6 +68,10 @@ for _operation, _bitwise in (
 ):
     NUMPY[getattr(np, _operation.label)] = NUMPY[_bitwise] = partial(_logical, _operation)
 NUMPY |= {
+    np.add: _arithmetic(ops.ADD, Quantity.__radd__),
+    np.subtract: _arithmetic(ops.SUBTRACT, Quantity.__rsub__),
+    np.multiply: _arithmetic(ops.MULTIPLY, Quantity.__rmul__),
+    np.divide: _arithmetic(ops.DIVIDE, Quantity.__rtruediv__),
     np.power: power,
     np.float_power: power,
     np.fabs: abs,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Iterator
-from math import isfinite, nan
+from functools import cache, lru_cache
+from math import isfinite, nan, prod
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ import pint
 
 from measurand.engine import elementwise as ops
 from measurand.engine.arrays import Reshape, Take, flat_indices, join
+from measurand.engine.doubts import Folded
 from measurand.engine.elementwise import COMPARISONS, ELEMENTWISE, Elementwise, converted
 from measurand.engine.influence import Influence
 from measurand.engine.linear import Propagation
 from measurand.engine.matrices import peak
-from measurand.engine.record import Node, in_order, recorded
+from measurand.engine.record import Node, Operation, in_order
 from measurand.engine.types import Numbers, Shape
 from measurand.errors import MeasurandError, UnitError, UnsupportedError, warn
 from measurand.quantities.budget import Budget
@@ -25,15 +27,23 @@ from measurand.quantities.dispatch import COMPLEX, note
 from measurand.quantities.formatting import concise, formatted
 from measurand.quantities.labelled import is_labelled, unlabelled, with_labels_of
 from measurand.quantities.methods import ArrayMethods
-from measurand.quantities.numbers import finite, is_complex, plain, read_only, require
+from measurand.quantities.numbers import (
+    PLAIN,
+    finite,
+    is_bare,
+    is_complex,
+    plain,
+    read_only,
+    require,
+)
 from measurand.quantities.remedies import refuse_library
 from measurand.quantities.traced import Condition, plain_index
 from measurand.units import ONE, Unit, UnitLike, as_unit, choices, conversion, rules
 from measurand.units.conversion import is_interval
 from measurand.units.parser import unit_of_pint
 
-_PLAIN = (float, int, np.float64)
-_INTEGERS = (int, np.intp)
+_INTEGERS = frozenset({int, np.intp})
+_BOUNDS = _INTEGERS | {type(None)}  # of a plain slice
 
 
 def _operator(operation: Elementwise, *, reflected: bool = False) -> Callable[[Any, Any], Quantity]:
@@ -41,10 +51,10 @@ def _operator(operation: Elementwise, *, reflected: bool = False) -> Callable[[A
     assert on_floats is not None
 
     def method(self: Quantity, other: Any) -> Quantity:
-        # Loops spend their time here, so scalars in units that are known to fit skip `apply`.
+        # Loops spend their time here, so operands in units that are known to fit skip `apply`.
         if type(other) is Quantity:
             b, unit = other._node, other._unit
-        elif type(other) in _PLAIN and -1e300 < other < 1e300:
+        elif type(other) in PLAIN and -1e300 < other < 1e300:
             b, unit = Node(float(other)), ONE
         else:
             pair = (other, self) if reflected else (self, other)
@@ -55,13 +65,43 @@ def _operator(operation: Elementwise, *, reflected: bool = False) -> Callable[[A
         if reflected:
             a, b, units = b, a, (unit, self._unit)
         plan = plans.get(units)
-        if plan and not plan.conversions and type(a.value) is type(b.value) is float:
+        if not plan or plan.conversions:
+            return apply(operation, other, self) if reflected else apply(operation, self, other)
+        if type(a.value) is type(b.value) is float:
             value = on_floats(a.value, b.value) if b.value or operation is not ops.DIVIDE else nan
-            if isfinite(value) and (a.operation or b.operation):
-                return Quantity(Node(value, operation, (a, b)), plan.unit)
-        return apply(operation, other, self) if reflected else apply(operation, self, other)
+            if isfinite(value):
+                if a.operation or b.operation:
+                    return Quantity(Node(value, operation, (a, b)), plan.unit)
+                return Quantity(Folded(value, operation.label, (a, b)), plan.unit)
+        return Quantity(operation(a, b), plan.unit)
 
     return method
+
+
+@cache
+def unary(operation: Elementwise) -> Callable[[Any], Quantity]:
+    """`apply` for one operand. A scalar in a unit that is known to fit skips most of it."""
+    plans = operation.plans
+    strictly = np.errstate(divide="raise", over="raise", invalid="raise", under="ignore")
+    on_floats: Any = operation.on_floats or strictly(lambda x: operation.function(x))
+
+    def function(x: Any) -> Quantity:
+        if type(x) is Quantity and (node := x._node).operation and type(node.value) is float:
+            plan = plans.get((x._unit,))
+            try:
+                if plan and not plan.conversions and isfinite(value := on_floats(node.value)):
+                    return Quantity(Node(float(value), operation, (node,)), plan.unit)
+            except ArithmeticError:
+                pass  # `apply` says why
+        return apply(operation, x)
+
+    return function
+
+
+@lru_cache(maxsize=4096)
+def _picking(index: int) -> Take:
+    """The step that picks one element, which all arrays share."""
+    return Take(np.array(index, np.intp))
 
 
 def _with_complex(function: Any, a: Any, b: Any) -> Quantity:
@@ -330,13 +370,13 @@ class Quantity(ArrayMethods):
         return with_labels_of(base, power(base, self))
 
     def __neg__(self) -> Quantity:
-        return apply(ops.NEGATIVE, self)
+        return unary(ops.NEGATIVE)(self)
 
     def __pos__(self) -> Quantity:
         return self
 
     def __abs__(self) -> Quantity:
-        return apply(ops.ABSOLUTE, self)
+        return unary(ops.ABSOLUTE)(self)
 
     @property
     def T(self) -> Quantity:
@@ -348,32 +388,57 @@ class Quantity(ArrayMethods):
         if order != "C":
             self._as_array()
             return self._take(np.arange(self.size).reshape(self.shape).reshape(*shape, order=order))
-        target = np.broadcast_to(False, self.shape).reshape(*shape).shape
-        if target == self.shape:
-            return self
-        return Quantity(recorded(Reshape(target), self._node), self._unit)
+        before = np.asarray(self._node.value)
+        after = before.reshape(*shape)
+        return self if after.shape == before.shape else self._moved(Reshape(after.shape), after)
+
+    def _moved(self, operation: Operation, value: Any) -> Quantity:
+        """Record a step that only moves elements about, and so needs no check of its `value`."""
+        value = value if value.ndim else float(value)
+        node = Node(value, operation, (self._node,)) if self._node.operation else Node(value)
+        return Quantity(node, self._unit)
 
     def _take(self, indices: Any) -> Quantity:
         indices = np.array(indices, dtype=np.intp, order="C")
-        value = np.take(self._node.value, indices)
-        return Quantity(recorded(Take(indices), self._node, value=value), self._unit)
+        return self._moved(Take(indices), np.asarray(self._node.value).take(indices))
 
     def __getitem__(self, key: Any) -> Quantity:
-        keys, shape = key if isinstance(key, tuple) else (key,), self._node.shape
-        if len(keys) == len(shape) > 0 and all(type(each) in _INTEGERS for each in keys):
-            return self._element(keys)
-        return self._take(flat_indices(shape, tuple(map(plain_index, keys))))
-
-    def _element(self, place: tuple[int, ...]) -> Quantity:
-        node, index = self._node, 0
-        for position, length in zip(place, node.value.shape, strict=True):
+        value = self._node.value
+        shape = () if type(value) is float else value.shape
+        if type(key) in _INTEGERS and shape and -shape[0] <= key < shape[0]:
+            row = key % shape[0]
+            if len(shape) == 1:
+                return self._element(row)
+            return self._run(row * prod(shape[1:]), value[row])
+        if (
+            type(key) is slice
+            and shape
+            and key.step is None
+            and {type(key.start), type(key.stop)} <= _BOUNDS
+        ):
+            return self._run(key.indices(shape[0])[0] * prod(shape[1:]), value[key])
+        keys = key if isinstance(key, tuple) else (key,)
+        if len(keys) != len(shape) or not shape or not _INTEGERS.issuperset(map(type, keys)):
+            return self._take(flat_indices(shape, tuple(map(plain_index, keys))))
+        index = 0
+        for axis, position in enumerate(keys):
+            length = shape[axis]
             if not -length <= position < length:
                 raise IndexError(f"index {position} is outside a quantity of {length} elements")
             index = index * length + position % length
-        value = node.value.item(index)
+        return self._element(index)
+
+    def _element(self, index: int) -> Quantity:
+        """By its flat index."""
+        node = self._node
         if node.operation is None:
-            return Quantity(Node(value), self._unit)
-        return Quantity(Node(value, Take(np.array(index, np.intp)), (node,)), self._unit)
+            return Quantity(Node(node.value.item(index)), self._unit)
+        return Quantity(Node(node.value.item(index), _picking(index), (node,)), self._unit)
+
+    def _run(self, start: int, value: Any) -> Quantity:
+        """The elements that follow one another from a flat index, whose values are known."""
+        indices = np.arange(start, start + value.size, dtype=np.intp).reshape(value.shape)
+        return self._moved(Take(indices), value.copy())
 
     def __len__(self) -> int:
         if not self.shape:
@@ -382,7 +447,7 @@ class Quantity(ArrayMethods):
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Quantity]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._element if self.ndim == 1 else self.__getitem__, range(len(self)))
 
     def __format__(self, spec: str) -> str:
         return formatted(self.value, self.u, self.symbol, spec, concise)
@@ -416,6 +481,8 @@ def as_quantity(operand: Any) -> Quantity:
     """Take a Quantity, plain numbers, what pint, pandas or xarray holds, or a list of those."""
     if isinstance(operand, Quantity):
         return operand
+    if is_bare(operand):
+        return Quantity(Node(finite(operand, "an operand")), ONE)
     if isinstance(operand, pint.Unit):
         return Quantity(Node(1.0), as_unit(operand))
     if isinstance(operand, pint.Quantity):
@@ -491,14 +558,19 @@ def _is_bare_zero(quantity: Quantity) -> bool:
     return quantity._unit is ONE and quantity.is_exact and not np.any(quantity._node.value)
 
 
+_POWERS = {n: unary(ELEMENTWISE[x]) for n, x in ((2, "square"), (0.5, "sqrt"), (-1, "reciprocal"))}
+
+
 def power(base: Any, exponent: Any) -> Quantity:
+    if type(base) is Quantity and type(exponent) in PLAIN and exponent in _POWERS:
+        return _POWERS[exponent](base)
     if is_complex(base) or is_complex(exponent):
         return _with_complex(np.power, base, exponent)
     base, exponent = as_quantity(base), as_quantity(exponent).to(ONE)
     if not exponent.is_exact or exponent.shape:
         return apply(ops.POWER, base, exponent)
-    if label := {2: "square", 0.5: "sqrt", -1: "reciprocal"}.get(exponent.value):
-        return apply(ELEMENTWISE[label], base)
+    if exponent.value in _POWERS:
+        return _POWERS[exponent.value](base)
     unit, conversions = rules.raised_to(exponent.value)(base._unit)
     node = converted(base._node, *conversions) if conversions else base._node
     return Quantity(ops.POWER(node, exponent._node), unit)

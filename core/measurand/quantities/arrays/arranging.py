@@ -56,8 +56,7 @@ def _of_each(function: Function, /, *arrays: Any, **kwargs: Any) -> Any:
 
 def stacked(function: Function, arrays: Any, /, *args: Any, **kwargs: Any) -> Quantity:
     parts = [as_quantity(part) for part in arrays]
-    scalars = {type(part._node.value) for part in parts} == {float}
-    if scalars and function in (np.stack, np.hstack) and not (args or kwargs):
+    if not args and parts and _is_end_to_end(function, {part.ndim for part in parts}, kwargs):
         return joined(parts)
     ends = np.cumsum([part.size for part in parts])
     indices = [places(part) + (end - part.size) for part, end in zip(parts, ends, strict=True)]
@@ -65,6 +64,13 @@ def stacked(function: Function, arrays: Any, /, *args: Any, **kwargs: Any) -> Qu
     whole = joined(parts)
     in_place = np.array_equal(order.ravel(), np.arange(whole.size))
     return whole.reshape(order.shape) if in_place else whole._take(order)
+
+
+def _is_end_to_end(function: Function, ndims: set[int], options: dict[str, Any]) -> bool:
+    """Whether the result is plainly one row, with all the elements in their order."""
+    if function is np.concatenate:
+        return options.keys() == {"axis"} and options["axis"] is None if options else ndims == {1}
+    return not options and function in (np.stack, np.hstack) and ndims == {0}
 
 
 for _names, _way in (

@@ -45,7 +45,8 @@ def axes_of(a: Quantity, axis: Axis) -> tuple[int, ...]:
 
 
 def count(a: Quantity, axis: Axis) -> int:
-    if not (elements := prod(a.shape[each] for each in axes_of(a, axis))):
+    elements = a.size if axis is None else prod(a.shape[each] for each in axes_of(a, axis))
+    if not elements:
         raise MeasurandError("there are no elements to reduce")
     return elements
 
@@ -58,6 +59,8 @@ def kept(a: Quantity, axis: Axis) -> list[int]:
 
 def gathered(a: Quantity, axis: Axis) -> Quantity:
     """With these axes as one, which is the last."""
+    if axis is None:
+        return a.reshape(count(a, axis))
     axes = axes_of(a, axis)
     others = [each for each in range(a.ndim) if each not in axes]
     order = [*others, *axes]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from measurand.engine.algebra import MatrixProduct
+from measurand.engine.elementwise import MULTIPLY
 from measurand.engine.record import recorded
 from measurand.errors import MeasurandError
 from measurand.quantities.arrays.arranging import stacked
@@ -17,7 +18,6 @@ from measurand.quantities.arrays.axes import moved, places, rearranged
 from measurand.quantities.arrays.reductions import total
 from measurand.quantities.dispatch import NUMPY, stands_for
 from measurand.quantities.quantity import Quantity, as_quantity
-from measurand.units import rules
 
 Term = tuple[Quantity, str]  # an array, with a letter for each axis
 
@@ -25,16 +25,16 @@ Term = tuple[Quantity, str]  # an array, with a letter for each axis
 @stands_for(np.matmul, np.linalg.matmul)
 def matmul(a: Any, b: Any) -> Quantity:
     a, b = as_quantity(a), as_quantity(b)
-    if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-min(2, b.ndim)]:
-        raise MeasurandError(f"matmul: the shapes {a.shape} and {b.shape} do not match")
-    if b.ndim > 2:
-        if a.ndim == 1:
+    ours, theirs = a.shape, b.shape
+    if not ours or not theirs or ours[-1] != theirs[-min(2, len(theirs))]:
+        raise MeasurandError(f"matmul: the shapes {ours} and {theirs} do not match")
+    if len(theirs) > 2:
+        if len(ours) == 1:
             return total(a[:, None] * b, -2)
         return total(a[..., None] * b[..., None, :, :], -2)
-    inner = a.shape[-1]
-    left, right = a.reshape(-1, inner), b.reshape(inner, -1)
+    left, right = a.reshape(-1, ours[-1]), b.reshape(ours[-1], -1)
     node = recorded(MatrixProduct(), left._node, right._node)
-    return Quantity(node, rules.multiply(a._unit, b._unit).unit).reshape(a.shape[:-1] + b.shape[1:])
+    return Quantity(node, MULTIPLY.plan(a._unit, b._unit).unit).reshape(ours[:-1] + theirs[1:])
 
 
 @stands_for(np.dot)

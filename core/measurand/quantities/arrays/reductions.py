@@ -141,7 +141,9 @@ def _prod(a: Quantity, axis: Axis = None, *, keepdims: bool = False) -> Quantity
 
 @stands_for(np.max, np.amax, np.nanmax)
 def largest(a: Quantity, axis: Axis = None, *, keepdims: bool = False) -> Quantity:
-    return _reduced(a, axis, keepdims, recorded(Largest(), gathered(a, axis)._node), a._unit)
+    rows = gathered(a, axis)._node
+    node = recorded(Largest(), rows, value=rows.value.max(axis=-1))  # which needs no check
+    return _reduced(a, axis, keepdims, node, a._unit)
 
 
 @stands_for(np.min, np.amin, np.nanmin)
