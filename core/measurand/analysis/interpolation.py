@@ -1,6 +1,7 @@
 """Interpolating and integrating a table, with uncertain values and uncertain places."""
 
 from collections.abc import Iterator
+from math import isfinite
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from measurand.analysis import splines
 from measurand.engine import matrices
-from measurand.engine.arrays import by_trial
+from measurand.engine.arrays import Sum, by_trial, join
 from measurand.engine.matrices import Matrix
 from measurand.engine.operators import Operator
 from measurand.engine.record import Node, Operation, one_trial, recorded
@@ -18,7 +19,7 @@ from measurand.engine.types import Array
 from measurand.errors import MeasurandError
 from measurand.quantities import Quantity, as_quantity
 from measurand.quantities.checks import given, one_of, outside, place_among, shown
-from measurand.units import rules
+from measurand.units import ONE, rules
 
 
 def interpolate(
@@ -46,7 +47,7 @@ def interpolate(
     one_of(kind, ("linear", "cubic"), "interpolate: kind")
     x, y = _table(x, y, "interpolate")
     x_new = place_among(x_new, x, "interpolate: the new x")
-    if np.any(np.diff(x.value) <= 0):
+    if not is_rising(x):
         order = np.argsort(x.value, kind="stable")
         x, y = x[order], y[..., order]
         if len(repeats := np.flatnonzero(np.diff(x.value) == 0)):
@@ -54,7 +55,7 @@ def interpolate(
             raise MeasurandError(f"interpolate: x holds {repeat} more than once")
     if not extrapolate:
         _require_inside(x_new, x)
-    return _read(Interpolation(cubic=kind == "cubic" and x.size > 2), x_new, x, y)
+    return read(Interpolation(cubic=kind == "cubic" and x.size > 2), x_new, x, y)
 
 
 def integrate(y: Any, x: Any) -> Quantity:
@@ -91,8 +92,15 @@ def _table(x: Any, y: Any, function: str) -> tuple[Quantity, Quantity]:
     return x, y
 
 
+def is_rising(x: Quantity) -> bool:
+    knots = x._node.value
+    return not np.count_nonzero(knots[1:] <= knots[:-1])
+
+
 def _require_inside(x_new: Quantity, x: Quantity) -> None:
-    low, high = x.value[[0, -1]]
+    low, high = x._node.value[0], x._node.value[-1]
+    if not x_new.shape and low <= x_new.value <= high:
+        return
     if len(beyond := np.ravel(x_new.value)[np.ravel(outside(x_new.value, low, high))]):
         more = f" (and {len(beyond) - 1} more)" if len(beyond) > 1 else ""
         raise MeasurandError(
@@ -101,10 +109,26 @@ def _require_inside(x_new: Quantity, x: Quantity) -> None:
         )
 
 
-def _read(operation: Operation, x_new: Quantity, x: Quantity, y: Quantity) -> Quantity:
+def read(operation: "Interpolation", x_new: Quantity, x: Quantity, y: Quantity) -> Quantity:
+    """From a table whose `x` rises, and is in the unit of `x_new`."""
     if y.ndim > 1:
-        return as_quantity([_read(operation, x_new, x, row) for row in y])
-    return Quantity(recorded(operation, x_new._node, x._node, y._node), y._unit)
+        return as_quantity([read(operation, x_new, x, row) for row in y])
+    node = None
+    if not operation.cubic and x_new.is_exact and x.is_exact and not x_new.shape:
+        node = _on_one_piece(x_new.value, x._node.value, y)
+    return Quantity(node or recorded(operation, x_new._node, x._node, y._node), y._unit)
+
+
+def _on_one_piece(place: float, knots: Array, y: Quantity) -> Node | None:
+    """What `_between` gives, in scalar steps that hold none of the rest of the table."""
+    knot = min(max(int(knots.searchsorted(place, "right")) - 1, 0), len(knots) - 2)
+    share = (place - (start := knots.item(knot))) / (knots.item(knot + 1) - start)
+    left, right = (Quantity(y._element(each)._node, ONE) for each in (knot, knot + 1))
+    near, share = (right, share - 1) if share > 0.5 else (left, share)
+    if not isfinite(value := near.value + share * (right.value - left.value)):
+        return None
+    # Not `+`, or a cold temperature from a table would be doubted as a result of arithmetic.
+    return recorded(Sum((0,)), join([near._node, (share * (right - left))._node]), value=value)
 
 
 class _Pieces(NamedTuple):

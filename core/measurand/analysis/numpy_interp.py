@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from measurand.analysis.interpolation import interpolate
+from measurand.analysis.interpolation import Interpolation, interpolate, is_rising, read
 from measurand.errors import MeasurandError
 from measurand.quantities import Quantity, as_quantity
 from measurand.quantities.checks import in_unit
@@ -26,14 +26,17 @@ def _interp(
         xp = xp % period
         around = (np.concatenate([xp - period, xp, xp + period]), np.tile(fp, 3))
         return interpolate(x % period, *around, "linear")
-    if np.any(np.diff(xp.value) <= 0):
+    if not is_rising(xp):
         raise MeasurandError(
             "interp: xp must rise throughout. measurand's interpolate takes it in any order"
         )
-    inside = np.clip(x, xp[0], xp[-1])
-    result: Any = interpolate(inside, xp, fp, "linear")
-    for name, level, beyond in (("left", left, x < xp[0]), ("right", right, x > xp[-1])):
+    knots = xp._node.value
+    is_inside = x.is_exact and xp.is_exact and not x.shape and knots[0] <= x.value <= knots[-1]
+    inside: Any = x if is_inside else np.clip(x, xp[0], xp[-1])
+    result: Any = read(Interpolation(cubic=False), inside, xp, fp)
+    for name, level, end in (("left", left, 0), ("right", right, -1)):
         if level is not None:
             held: Any = in_unit(level, fp._unit, f"interp: {name}")
+            beyond = x > xp[end] if end else x < xp[end]
             result = np.where(~beyond, result, held)
     return as_quantity(result)
