@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from measurand.engine.matrices import Matrix, from_entries, kronecker, largest_row_sum, peak
-from measurand.engine.record import Node, Operation, one_trial
+from measurand.engine.record import Node, Operation, Row, one_trial
 from measurand.engine.types import Array
 
 
@@ -26,6 +26,16 @@ class MatrixProduct(Operation):
     def jacobian(self, node: Node, position: int) -> Matrix:
         a, b = (operand.value for operand in node.operands)
         return kronecker(a, b.shape[1]) if position else kronecker(len(a), b.T)
+
+    def row(self, node: Node, index: int, most: int) -> Row | None:
+        a, b = node.operands
+        inner, width = b.shape
+        if inner > most or (a.operation and b.operation):
+            return None
+        i, j = divmod(index, width)
+        if a.operation:
+            return [(a, i * inner + k, x) for k, x in enumerate(b.value[:, j].tolist())]
+        return [(b, k * width + j, x) for k, x in enumerate(a.value[i].tolist())]
 
     def first_order(self, node: Node, position: int, deviation: Array) -> tuple[Array, Array]:
         a, b = (one_trial(operand.value) for operand in node.operands)

@@ -13,10 +13,11 @@ from measurand.engine import matrices
 from measurand.engine.elementwise import broadcasting
 from measurand.engine.matrices import Diagonal, Matrix
 from measurand.engine.operators import Operator, RunningSum
-from measurand.engine.record import Node, Operation, recorded
+from measurand.engine.record import Node, Operation, Row, recorded
 from measurand.engine.sensitivity import Sensitivity
 from measurand.engine.types import Array, Numbers, Shape
 
+_MOST_SEARCHED = 32  # operands of a join, for one element
 _MOST_FLATTENED = 1000  # operands, each of which an archive lists again for each join
 
 
@@ -68,6 +69,9 @@ class Reshape(Arranging):
     def pull_back(self, adjoint: Sensitivity, node: Node) -> Iterator[tuple[Node, Sensitivity]]:
         yield node.operands[0], adjoint
 
+    def row(self, node: Node, index: int, most: int) -> Row:
+        return [(node.operands[0], index, 1.0)]
+
 
 @frozen(eq=False)
 class Take(Arranging):
@@ -81,6 +85,9 @@ class Take(Arranging):
 
     def jacobian(self, node: Node, position: int) -> Matrix:
         return matrices.selection(np.ravel(self.indices), node.operands[0].size)
+
+    def row(self, node: Node, index: int, most: int) -> Row:
+        return [(node.operands[0], self.indices.item(index), 1.0)]
 
 
 @frozen(eq=False)
@@ -108,6 +115,13 @@ class Join(Arranging):
             if operand.operation is not None:
                 yield operand, adjoint.columns(start, start + operand.size)
             start += operand.size
+
+    def row(self, node: Node, index: int, most: int) -> Row | None:
+        for operand in node.operands[:_MOST_SEARCHED]:
+            if index < operand.size:
+                return [(operand, index, 1.0)]
+            index -= operand.size
+        return None
 
 
 def join(parts: Iterable[Node]) -> Node:
@@ -155,6 +169,13 @@ class Sum(Operation):
         kept = tuple(1 if axis in self.axes else n for axis, n in enumerate(operand.shape))
         return broadcasting(kept, operand.shape).T
 
+    def row(self, node: Node, index: int, most: int) -> Row | None:
+        (operand,) = node.operands
+        count, ndim = operand.size // node.size, len(operand.shape)
+        if count > most or sorted(self.axes) != [*range(ndim - len(self.axes), ndim)]:
+            return None
+        return [(operand, each, 1.0) for each in range(index * count, (index + 1) * count)]
+
     def gain(self, node: Node, position: int) -> float:
         return node.operands[0].size / node.size
 
@@ -188,6 +209,12 @@ class Largest(Operation):
         (operand,) = node.operands
         chosen = np.argmax(operand.value, axis=-1).ravel()
         return matrices.selection(np.arange(node.size) * operand.shape[-1] + chosen, operand.size)
+
+    def row(self, node: Node, index: int, most: int) -> Row:
+        (operand,) = node.operands
+        length = operand.shape[-1]
+        chosen = int(operand.value.reshape(-1, length)[index].argmax())
+        return [(operand, index * length + chosen, 1.0)]
 
 
 @frozen(eq=False)

@@ -1,27 +1,19 @@
-"""What each input contributes to one scalar, and the few recent gradients that are kept."""
+"""What each input contributes to one scalar."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from math import hypot, inf
-from threading import Lock
 from typing import TypeAlias
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from measurand.engine.influence import Influence, Seat
-from measurand.engine.linearise import NoDerivativeError, linearise
 from measurand.engine.matrices import EPSILON
-from measurand.engine.record import Node, in_order
 from measurand.engine.slopes import CANCELLED
 from measurand.engine.types import Array, Numbers
 
 Key: TypeAlias = str | tuple[str, int]  # an influence's identity, with an index for an element
-
-_MOST_KEPT = 64
-_MOST_ENTRIES = 2**20  # in all that is kept
-_WIDEST = 5000  # inputs, above which matrices are quicker than floats
 
 
 class Gradient:
@@ -137,73 +129,3 @@ class Gradient:
 
 def _at(numbers: Numbers, index: int) -> float:
     return numbers if type(numbers) is float else float(numbers.item(index))
-
-
-class Gradients:
-    """Those of all the elements of a small array, from one walk with matrices."""
-
-    def __init__(self, node: Node, nodes: list[Node]) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            linearised = linearise(nodes)
-            terms = linearised.terms()
-            self._matrix = np.hstack([np.zeros((node.size, 0)), *(s.dense() for _, s in terms)])
-        self._inputs = [
-            (influence, index)
-            for influence, _ in terms
-            for index in (range(influence.size) if influence.shape else (None,))
-        ]
-        self._bend = np.broadcast_to(linearised.bounds(by_element=True)[1], node.shape)
-        self.entries = self._matrix.size // 8  # a float in an array is far smaller than in a dict
-
-    @classmethod
-    def of(cls, node: Node) -> Gradients | None:
-        """None for a step with too many inputs or elements, or one that matrices refuse."""
-        nodes = in_order([node])
-        width = sum(each.size for each in nodes if isinstance(each, Influence))
-        if width > _WIDEST or width * node.size > 4 * _MOST_ENTRIES:
-            return None
-        try:
-            return cls(node, nodes)
-        except NoDerivativeError:  # perhaps at an element that nobody will use
-            return None
-
-    def of_element(self, index: int) -> Gradient:
-        row = self._matrix[index]
-        used = np.flatnonzero(row)
-        pairs = zip(used.tolist(), row[used].tolist(), strict=True)
-        gradient = Gradient((), [(*self._inputs[column], slope) for column, slope in pairs])
-        gradient.bend = self._bend.item(index)
-        return gradient
-
-
-class _Recent:
-    """The gradients last used, so that a loop's memory stays linear. Each dies with its node."""
-
-    def __init__(self) -> None:
-        self._kept: WeakKeyDictionary[Node, Gradient | Gradients] = WeakKeyDictionary()
-        self._entries = 0  # never less than what is kept
-        self._lock = Lock()
-
-    def get(self, node: Node) -> Gradient | Gradients | None:
-        with self._lock:
-            if (kept := self._kept.pop(node, None)) is not None:
-                self._kept[node] = kept
-            return kept
-
-    def clear(self) -> None:
-        with self._lock:
-            self._kept.clear()
-
-    def put(self, node: Node, kept: Gradient | Gradients) -> None:
-        with self._lock:
-            self._kept[node] = kept
-            self._entries += kept.entries
-            if len(self._kept) <= _MOST_KEPT and self._entries <= _MOST_ENTRIES:
-                return
-            # Drop the older half at once, so that counting is rare. A loop's state needs a few.
-            newest = list(self._kept.items())[-max(4, len(self._kept) // 2) :]
-            self._kept = WeakKeyDictionary(newest)
-            self._entries = sum(each.entries for _, each in newest)
-
-
-RECENT = _Recent()

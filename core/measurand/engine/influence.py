@@ -15,7 +15,7 @@ from measurand.engine.distributions import NORMAL, Distribution, Normal, Student
 from measurand.engine.record import Node, Operation
 from measurand.engine.types import Array, Numbers
 from measurand.errors import MeasurandError
-from measurand.units import Unit
+from measurand.units import ONE, Unit
 
 if TYPE_CHECKING:
     from measurand.engine.joint import Joint
@@ -154,6 +154,11 @@ class Influence(Node):
             if seat
             else (),
         }
+
+
+def bundled(u: Array, dof: Array) -> Influence:
+    """Independent inputs as the elements of one, for a variance or a dof."""
+    return Influence(0 * u, u, ONE, NORMAL, dof, None, "bundle")
 
 
 def influences_among(nodes: Sequence[Node]) -> dict[str, Influence]:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cached_property
 from math import inf, isfinite
 
 import numpy as np
 
 from measurand.engine import contributions
+from measurand.engine.array_gradient import ArrayGradient, common
+from measurand.engine.arrays import Take
 from measurand.engine.contributions import Contribution, Term
-from measurand.engine.elementwise import Elementwise
+from measurand.engine.elements import u_of_element
 from measurand.engine.gradients import Gradient
 from measurand.engine.influence import influences_among
 from measurand.engine.linearise import Linearised, is_independent_scalar, linearise
 from measurand.engine.lumps import lumps_among
-from measurand.engine.nonlinearity import SUSPECT, rounding_level, warn_unless_linear
+from measurand.engine.nonlinearity import SUSPECT, is_linear_enough, rounding_level
 from measurand.engine.record import Node, in_order
+from measurand.engine.resuming import array_gradient, resumed, settle
 from measurand.engine.scalars import gradient_of
 from measurand.engine.stacks import regrouped
 from measurand.engine.types import Array, Numbers
@@ -24,7 +28,6 @@ from measurand.errors import MeasurandError
 __all__ = ["Propagation", "rounding_level"]
 
 _FEW = 32  # inputs, up to which an output holds on to its gradient
-_PROBE_COST = 10**5  # the most work a trial that is spent just because some u is zero
 _LONE_SHARE = 0.01  # of the variance; with less, few intervals miss for its sake
 _TOO_LARGE = "the uncertainty is too large for float64"
 
@@ -33,6 +36,7 @@ class Propagation:
     def __init__(self, output: Node) -> None:
         self.output = output
         self._on_floats = type(output.value) is float
+        self._resumes = True
         self._gradient: Gradient | None = None
         self._u: Numbers = None
         self._dof: Numbers = None
@@ -47,7 +51,9 @@ class Propagation:
         if self._u is None:
             if not isfinite((u := gradient.u) * u):
                 raise MeasurandError(_TOO_LARGE)
-            self._u, self._dof = u, gradient.dof()
+            self._u = u
+        if self._dof is None:
+            self._dof = gradient.dof()
         if gradient.entries <= _FEW:
             self._gradient = gradient
         return gradient
@@ -79,9 +85,20 @@ class Propagation:
         shape = self.output.shape
         return numbers.reshape(shape) if shape else float(numbers[0])
 
+    def _resumed(self) -> ArrayGradient | None:
+        """From where earlier walks ended. It is not held here, or a loop would hold them all."""
+        gradient = resumed(self.output) if self._resumes else None
+        self._resumes = gradient is not None
+        return gradient
+
+    def _parts(self) -> Collection[Contribution]:
+        """Enough for u and dof."""
+        return (self._resumed() or self._lumped).contributions().values()
+
     def _unchecked_variance(self) -> Numbers:
         with np.errstate(over="ignore", invalid="ignore"):
-            variance = self._lumped.variance()
+            gradient = self._resumed()
+            variance = gradient.variance if gradient else self._lumped.variance()
         return variance.reshape(self.output.shape)
 
     @cached_property
@@ -89,36 +106,33 @@ class Propagation:
         """Flat, whatever the output's shape."""
         if self._u is not None or self._scalar():
             return np.array([self._u**2])
+        if gradient := self._resumed():
+            settle(self.output, gradient, warning=True)
+            return gradient.variance
         variance: Array = self._unchecked_variance().ravel()
         if not isfinite(variance.max(initial=0)):
             raise MeasurandError(_TOO_LARGE)
         least = variance.min(initial=inf)
         if not least or not self._lumped.bounds()[1] <= SUSPECT * least**0.5:
-            self._check_each_element(np.sqrt(variance))
+            u = np.sqrt(variance)
+            is_linear_enough(self.output, u, *self._lumped.bounds_of_each(u))
         return variance
-
-    def _check_each_element(self, u: Array) -> None:
-        spread, bend = self._lumped.bounds(by_element=True)
-        steps = [(node.operation, node) for node, _ in self._lumped.tape if node.operation]
-        # The bounds do not look into a fit or a black box, where a slope of zero may hide a change.
-        unseen = any(not (step.linear or isinstance(step, Elementwise)) for step, _ in steps)
-        if unseen and not u.all() and sum(step.cost(node) for step, node in steps) <= _PROBE_COST:
-            bend = np.where(u.reshape(self.output.shape) == 0, inf, bend)
-        warn_unless_linear(self.output, u, spread, bend)
 
     @property
     def u(self) -> Numbers:
+        if self._u is None and self._on_floats and type(step := self.output.operation) is Take:
+            self._u = u_of_element(self.output.operands[0], step.indices.item())
         if self._u is None and not self._scalar():
             self._u = self.shaped(np.sqrt(self.variance))
         return self._u
 
     @property
     def dof(self) -> Numbers:
-        if self._u is None:
+        if self._dof is None:
             self._scalar()
         if self._dof is None:
-            parts = self._lumped.contributions().values()
-            self._dof = self.shaped(contributions.effective_dof(parts, self.variance))
+            variance = self.variance
+            self._dof = self.shaped(contributions.effective_dof(self._parts(), variance))
         return self._dof
 
     @cached_property
@@ -128,8 +142,7 @@ class Propagation:
             return False
         if (gradient := self._scalar()) and all(dof and dof >= 2 for dof in gradient.dofs.values()):
             return False
-        parts = self._lumped.contributions().values()
-        if not (few := [each for each in parts if each.least_dof < 2]):
+        if not (few := [each for each in self._parts() if each.least_dof < 2]):
             return False
         variance = contributions.total_variance(few, self.output.size)
         is_lone = contributions.effective_dof(few, variance) < 2
@@ -155,7 +168,13 @@ class Propagation:
     def _shared_with(self, other: Propagation) -> tuple[dict[str, Contribution], ...]:
         """The contributions of both, with the scalars that they share bundled alike."""
         if other is self:
-            return self.contributions, self.contributions
+            gradient = self._resumed()
+            parts = gradient.contributions() if gradient else self.contributions
+            return parts, parts
+        resumes = self._resumed() or other._resumed()
+        if resumes and (a := array_gradient(self.output)) and (b := array_gradient(other.output)):
+            inputs = common([a.inputs, b.inputs])
+            return a.over(inputs).contributions(), b.over(inputs).contributions()
         ours, theirs = self._linearised, other._linearised
         influences_among([*ours.influences.values(), *theirs.influences.values()])
         if not ours.bundles and not theirs.bundles:

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import repeat
-from math import isfinite
+from math import inf, isfinite
 from operator import add, itemgetter
 
 import numpy as np
 
 from measurand.engine import matrices
+from measurand.engine.algebra import MatrixProduct
 from measurand.engine.arrays import Join
 from measurand.engine.contributions import Contribution, Term, contributions_of, total_variance
-from measurand.engine.distributions import NORMAL
 from measurand.engine.elementwise import ADD, SUBTRACT, Elementwise, broadcasting, flat
-from measurand.engine.influence import Influence, influences_among
+from measurand.engine.influence import Influence, bundled, influences_among
 from measurand.engine.lumps import Lump
 from measurand.engine.matrices import peak
 from measurand.engine.nonlinearity import Bounds
@@ -23,9 +23,9 @@ from measurand.engine.slopes import Tape
 from measurand.engine.stacks import Columns, Stack
 from measurand.engine.types import Array, Numbers
 from measurand.errors import MeasurandError
-from measurand.units import ONE
 
 _MANY = 8  # scalars, or scalar steps in a row, from which a walk on floats repays its matrices
+_PROBE_COST = 10**5  # the most work a trial that is spent just because some u is zero
 
 Pulled = Iterator[tuple[Node, Sensitivity]]
 Bundle = tuple[list[Influence], Sensitivity]  # independent scalars, with a column for each
@@ -69,7 +69,7 @@ class Linearised:
         ]
         for members, sensitivity in bundles:
             u, dof = np.array([[x.u for x in members], [x.dof for x in members]])
-            terms.append((Influence(0 * u, u, ONE, NORMAL, dof, None, "bundle"), sensitivity))
+            terms.append((bundled(u, dof), sensitivity))
         return contributions_of(terms)
 
     def variance(self) -> Array:
@@ -114,6 +114,19 @@ class Linearised:
             bounds.spread |= lump.largest_u
         bounds.follow_arrays(self.tape, by_element=by_element)
         return bounds.of(self.output)
+
+    def bounds_of_each(self, u: Array) -> tuple[Numbers, Numbers]:
+        """The same for each element, with no bound on one whose u may be zero by mistake."""
+        spread, bend = self.bounds(by_element=True)
+        if u.all():
+            return spread, bend
+        steps = [(node.operation, node) for node, _ in self.tape if node.operation]
+        # The bounds do not look into a fit or a black box, where a slope of zero may hide a change.
+        seen = Elementwise | MatrixProduct
+        unseen = any(not (step.linear or isinstance(step, seen)) for step, _ in steps)
+        if unseen and sum(step.cost(node) for step, node in steps) <= _PROBE_COST:
+            bend = np.where(u.reshape(self.output.shape) == 0, inf, bend)
+        return spread, bend
 
 
 def is_independent_scalar(node: Node) -> bool:

@@ -273,12 +273,14 @@ def _sagging(operation: Operation, node: Node, spreads: list[Numbers]) -> Number
     return np.abs(moved[:2] + moved[2:]).max(axis=0) / 2
 
 
-def warn_unless_linear(output: Node, u: Array, spread: Numbers, bend: Numbers) -> bool:
-    """Try the elements whose bend is suspect, warn if they move far more than u, and say if so."""
+def is_linear_enough(
+    output: Node, u: Array, spread: Numbers, bend: Numbers, *, warning: bool = True
+) -> bool:
+    """Try the elements whose bend is suspect, and warn if they move far more than u."""
     bend = np.broadcast_to(bend, output.shape).ravel()
     suspects = np.flatnonzero(~(bend <= SUSPECT * u))  # with those whose bend is NaN
     if not len(suspects):
-        return False
+        return True
     with np.errstate(all="ignore"):
         doubt = np.nan_to_num(bend[suspects] / u[suspects], nan=inf)
     suspects = suspects[np.argsort(-doubt, kind="stable")[:_MOST_ELEMENTS]]
@@ -290,6 +292,8 @@ def warn_unless_linear(output: Node, u: Array, spread: Numbers, bend: Numbers) -
     rounding = rounding_level(output).ravel() + 1e-9 * cancelled
     allowed = (_TOO_SMALL * (1 + 2 / len(moved) ** 0.5) * u + rounding)[suspects]
     if not np.any(found > allowed):
+        return True
+    if not warning:
         return False
     worst = np.argmax(np.where(found > allowed, found / np.maximum(allowed, 1e-300), 0))
     place = np.unravel_index(suspects[worst], output.shape)
@@ -299,7 +303,7 @@ def warn_unless_linear(output: Node, u: Array, spread: Numbers, bend: Numbers) -
         "as it is where a sensitivity vanishes or nearly does, so the first-order uncertainty is "
         "far too small. Use the Monte Carlo result"
     )
-    return True
+    return False
 
 
 def _trials(output: Node, elements: Numbers) -> Array:

@@ -15,12 +15,15 @@ from measurand.errors import MeasurandError
 
 OPERATIONS: dict[str, type[Operation]] = {}  # by name, for reading archives
 
+Row = list[tuple["Node", int, float]]  # an operand, a flat index in it, and the slope
+
 
 class Operation(ABC):
     """One kind of step in the record. Its attrs fields, if any, are what an archive stores."""
 
     name: ClassVar[str]
     linear: ClassVar[bool] = False  # linear in all its operands together, with no offset
+    judges_operands: ClassVar[bool] = False  # `pull_back` works out their uncertainty, to warn
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -42,6 +45,13 @@ class Operation(ABC):
         for position, operand in enumerate(node.operands):
             if operand.operation is not None:
                 yield operand, adjoint @ self.jacobian(node, position)
+
+    def row(self, node: Node, index: int, most: int) -> Row | None:
+        """What one element of a straight step rests on. None if that is over `most` elements.
+
+        It is a short cut for a walk on floats, so a step need not have it.
+        """
+        return None
 
     def first_order(self, node: Node, position: int, deviation: Array) -> tuple[Array, Array]:
         """The linear term of one operand's trials, and the size that it is rounded against."""
@@ -87,7 +97,7 @@ class Node:
         self.value = value
         self.operation = operation
         self.operands = operands
-        self.visits = 0  # a hint that walks leave for later ones; see scalars.py
+        self.visits = 0  # a hint that walks leave for later ones; see recent.py
         depth = 0
         for operand in operands:
             if operand.depth >= depth:
@@ -114,6 +124,11 @@ def recorded(operation: Operation, *operands: Node, value: Numbers = None) -> No
     if all(operand.operation is None for operand in operands):
         return Node(value)
     return Node(value, operation, operands)
+
+
+def any_judges(nodes: Iterable[Node]) -> bool:
+    """Whether a walk may warn, so that it must serve what was asked and nothing else."""
+    return any(node.operation and node.operation.judges_operands for node in nodes)
 
 
 def one_trial(value: Numbers) -> Array:

@@ -5,19 +5,28 @@ from math import hypot, isfinite
 
 import numpy as np
 
-from measurand.engine.arrays import Reshape, Take
+from measurand.engine.array_gradient import ArrayGradient
+from measurand.engine.arrays import Sum, Take
 from measurand.engine.elementwise import Elementwise
-from measurand.engine.gradients import RECENT, Gradient, Gradients
+from measurand.engine.gradients import Gradient
 from measurand.engine.influence import Influence
-from measurand.engine.nonlinearity import SUSPECT, Bounds, standing_apart, warn_unless_linear
+from measurand.engine.nonlinearity import SUSPECT, Bounds, is_linear_enough, standing_apart
+from measurand.engine.recent import KEPT, ON_FLOATS, RECENT
 from measurand.engine.record import Node
+from measurand.engine.resuming import DEEP, array_gradient, resumed, settle
 from measurand.engine.slopes import CANCELLED, Slopes, Tape, slopes_of
 
-_WALKED, _KEPT, _TOO_WIDE = 1, 2, 3  # the marks of `Node.visits`
 _LONG = 8  # steps, below which walking again is quicker than keeping a gradient
 _DEEP = 32  # array steps, beyond which an element is not followed on its own
 _EFFORT = 1000  # steps that a walk may spend for the sake of later ones
 _ARRAY_EFFORT = 250  # what a walk with matrices counts as
+_BRANCHES = 24  # elements that a walk may take on by following sums and the like
+_STRAIGHT = Sum(())
+_WIDEST = 150  # inputs of a kept row, above which matrices are quicker than floats
+
+
+class _TooWideError(Exception):
+    """Ends a walk on floats."""
 
 
 class _Element(Node):
@@ -30,14 +39,27 @@ class _Element(Node):
         self.array, self.index = array, index
 
 
+class _Combination(Node):
+    """An element that is a weighted sum of others, to first order."""
+
+    __slots__ = ("slopes",)
+
+    def __init__(self, value: float, slopes: Slopes) -> None:
+        super().__init__(value, _STRAIGHT, tuple([operand for operand, _ in slopes]))
+        self.slopes = slopes
+
+
 def gradient_of(output: Node, *, check: bool) -> Gradient | None:
     """None where the record holds array steps that are better walked with matrices.
 
     With `check`, it warns where first order fails.
     """
     # An output that an earlier walk passed through says nothing of what later ones will share.
-    walk = _Walk(output, 0 if output.visits else _EFFORT)
-    gradient = walk.gradient()
+    walk = _Walk(output, 0 if output.visits & ON_FLOATS else _EFFORT)
+    try:
+        gradient = walk.gradient()
+    except _TooWideError:
+        return None
     if check and gradient and not gradient.bend <= SUSPECT * gradient.u and isfinite(gradient.u):
         walk.check(gradient)
     return gradient
@@ -53,6 +75,8 @@ class _Walk:
     def __init__(self, output: Node, effort: int) -> None:
         self.output = output
         self.effort = effort
+        self.branches = _BRANCHES
+        self.is_seen = True  # whether the bounds see all that the steps may hide
         self.adjoints = {output: 1.0}
         self.tape: Tape = []
         self.leaves: list[Node] = []
@@ -74,7 +98,7 @@ class _Walk:
                 inputs.append((array, index, self.adjoints[leaf]))
                 spread[leaf] = array.u if type(array.u) is float else array.u.item(index)
             elif rows := self._by_matrices(array):
-                self.known[leaf] = rows.of_element(index)
+                self.known[leaf] = _of_element(rows, index)
             else:
                 complete = False
         if not complete:
@@ -84,6 +108,8 @@ class _Walk:
         bounds.follow(self.tape)
         parts = [(known, self.adjoints[node]) for node, known in self.known.items()]
         gradient = Gradient(parts, inputs)
+        if not (gradient.u or self.is_seen):
+            return None
         gradient.spread, gradient.bend = bounds.of(self.output)
         independent = not (parts or gradient.seats) and gradient.entries == len(inputs)
         if independent and gradient.bend > SUSPECT * gradient.u:
@@ -95,11 +121,12 @@ class _Walk:
             # In quadrature: added up, the bends of an oscillator's states grow without limit.
             gradient.bend += hypot(*(known.bend * adjoint for known, adjoint in parts))
         if self.output not in self.known and (parts or len(self.tape) > 4 * _LONG):
-            self._keep(self.output, gradient)
+            RECENT.put(self.output, gradient)
         return gradient
 
     def check(self, gradient: Gradient) -> None:
-        if warn_unless_linear(self.output, np.array([gradient.u]), gradient.spread, gradient.bend):
+        u = np.array([gradient.u])
+        if not is_linear_enough(self.output, u, gradient.spread, gradient.bend):
             return
         # The bound was loose. Later steps of a loop need not inherit it, and be tried again.
         gradient.bend = gradient.u / 8
@@ -120,7 +147,7 @@ class _Walk:
                 if node.operation is not None:
                     leaves.append(node)
                 continue
-            node.visits = _WALKED
+            node.visits |= ON_FLOATS
             tape.append((node, slopes))
             adjoint = adjoints[node]
             for operand, slope in slopes:
@@ -138,43 +165,50 @@ class _Walk:
 
     def _known(self, node: Node) -> Gradient | None:
         """The gradient of a step that an earlier walk reached, if that is worth having."""
-        if node.visits == _KEPT and isinstance(kept := RECENT.get(node), Gradient):
+        kept = RECENT.get(node) if node.visits & KEPT else None
+        if isinstance(kept, Gradient):
             return kept
+        if isinstance(kept, ArrayGradient):
+            return _of_element(kept, 0)
         if self.effort <= 0 or node.depth < _LONG or type(node.operation) is not Elementwise:
             return None
         walk = _Walk(node, 0)
         gradient = walk.gradient()
         self.effort -= _EFFORT if gradient is None else len(walk.tape) + _LONG
         if gradient is not None:
-            self._keep(node, gradient)
+            RECENT.put(node, gradient)
         return gradient
 
-    def _by_matrices(self, node: Node) -> Gradients | None:
+    def _by_matrices(self, node: Node) -> ArrayGradient | None:
         """The gradients of a step that floats cannot follow, once a loop is seen to need them."""
-        if node.visits == _KEPT and isinstance(kept := RECENT.get(node), Gradients):
+        if node.visits & KEPT and isinstance(kept := RECENT.get(node), ArrayGradient):
             return kept
-        if node.visits == _TOO_WIDE:
-            return None
-        if self.effort <= 0 or not (node.visits or self.known):
-            node.visits = _WALKED
+        is_shared = node.visits & ON_FLOATS or self.known
+        node.visits |= ON_FLOATS
+        if self.effort <= 0 or not (is_shared or node.depth >= DEEP):
             return None
         self.effort -= _ARRAY_EFFORT
-        if (rows := Gradients.of(node)) is None:
-            node.visits = _TOO_WIDE
-        else:
-            self._keep(node, rows)
+        rows = array_gradient(node) if is_shared else resumed(node)
+        if rows and node.depth >= DEEP:
+            settle(node, rows, warning=False)
         return rows
 
-    @staticmethod
-    def _keep(node: Node, kept: Gradient | Gradients) -> None:
-        RECENT.put(node, kept)
-        node.visits = _KEPT
-
     def _picked(self, node: Node) -> Slopes | None:
-        """The step that picks one element of an array, as a step from that element."""
-        if type(node.operation) is Take and node.operands:
-            return ((self._element(node.operands[0], int(node.operation.indices)), 1.0),)
-        return None
+        """A step from an array to a scalar, as a step from the elements that it rests on."""
+        if type(node.operation) is Take:
+            return ((self._element(node.operands[0], node.operation.indices.item()), 1.0),)
+        if type(node) is _Combination:
+            return node.slopes
+        # One that is shared is better kept whole.
+        return self._row(node, 0) if node.operands and not node.visits else None
+
+    def _row(self, node: Node, index: int) -> Slopes | None:
+        assert node.operation is not None
+        if (row := node.operation.row(node, index, self.branches)) is None:
+            return None
+        self.branches -= len(row) - 1
+        self.is_seen &= node.operation.linear
+        return [(self._element(operand, each), slope) for operand, each, slope in row]
 
     def _element(self, array: Node, index: int) -> Node:
         """A scalar record that is equal to one element of an array."""
@@ -190,14 +224,20 @@ class _Walk:
             return Node(array.value.item(index))
         if array.depth > _DEEP:
             return _Element(array, index)
-        if type(operation) is Take:
-            return self._element(array.operands[0], operation.indices.item(index))
-        if type(operation) is Reshape:
-            return self._element(array.operands[0], index)
         if type(operation) is Elementwise:
             operands = [self._element(x, _broadcast_from(x, array, index)) for x in array.operands]
             return Node(array.value.item(index), operation, tuple(operands))
-        return _Element(array, index)
+        if not array.operands or not (slopes := self._row(array, index)):
+            return _Element(array, index)
+        if len(slopes) == 1 and slopes[0][1] == 1 and operation.linear:
+            return slopes[0][0]
+        return _Combination(array.value.item(index), slopes)
+
+
+def _of_element(rows: ArrayGradient, index: int) -> Gradient:
+    if (gradient := rows.of_element(index, _WIDEST)) is None:
+        raise _TooWideError
+    return gradient
 
 
 def _broadcast_from(operand: Node, result: Node, index: int) -> int:

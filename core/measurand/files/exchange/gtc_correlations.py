@@ -14,9 +14,9 @@ import numpy as np
 from attrs import field, frozen
 
 from measurand.engine.distributions import NORMAL
-from measurand.engine.gradients import RECENT
 from measurand.engine.influence import Influence, Seat, group_identity
 from measurand.engine.joint import Joint, Member
+from measurand.engine.recent import RECENT
 from measurand.errors import MeasurandError
 
 
