@@ -13,7 +13,7 @@ from measurand.engine import matrices
 from measurand.engine.arrays import Sum, by_trial, join
 from measurand.engine.matrices import Matrix
 from measurand.engine.operators import Operator
-from measurand.engine.record import Node, Operation, one_trial, recorded
+from measurand.engine.record import Node, Operation, Row, one_trial, recorded
 from measurand.engine.sensitivity import Sensitivity
 from measurand.engine.types import Array
 from measurand.errors import MeasurandError
@@ -121,14 +121,19 @@ def read(operation: "Interpolation", x_new: Quantity, x: Quantity, y: Quantity) 
 
 def _on_one_piece(place: float, knots: Array, y: Quantity) -> Node | None:
     """What `_between` gives, in scalar steps that hold none of the rest of the table."""
-    knot = min(max(int(knots.searchsorted(place, "right")) - 1, 0), len(knots) - 2)
-    share = (place - (start := knots.item(knot))) / (knots.item(knot + 1) - start)
+    knot, share = _piece_of(place, knots)
     left, right = (Quantity(y._element(each)._node, ONE) for each in (knot, knot + 1))
     near, share = (right, share - 1) if share > 0.5 else (left, share)
     if not isfinite(value := near.value + share * (right.value - left.value)):
         return None
     # Not `+`, or a cold temperature from a table would be doubted as a result of arithmetic.
     return recorded(Sum((0,)), join([near._node, (share * (right - left))._node]), value=value)
+
+
+def _piece_of(place: float, knots: Array) -> tuple[int, float]:
+    """After which knot one place lies, and how far along the piece."""
+    knot = min(max(int(knots.searchsorted(place, "right")) - 1, 0), len(knots) - 2)
+    return knot, (place - (start := knots.item(knot))) / (knots.item(knot + 1) - start)
 
 
 class _Pieces(NamedTuple):
@@ -189,6 +194,13 @@ class Interpolation(Operation):
                 yield operand, adjoint @ direct + (adjoint @ by_slopes).through(slopes)
             else:
                 yield operand, adjoint @ self.jacobian(node, position)
+
+    def row(self, node: Node, index: int, most: int) -> Row | None:
+        x_new, x, y = node.operands
+        if self.cubic or self.curved(node):
+            return None
+        knot, share = _piece_of(x_new.value.item(index) if x_new.shape else x_new.value, x.value)
+        return [(y, knot, 1 - share), (y, knot + 1, share)]
 
     def gain(self, node: Node, position: int) -> float:
         _, x, y = (operand.value for operand in node.operands)
