@@ -15,6 +15,8 @@ from measurand.engine.influence import Influence, bundled
 from measurand.engine.sensitivity import Sensitivity
 from measurand.engine.types import Array, Numbers
 
+_FEW_ROWS = 8  # up to which each is also kept on floats, as for a sum or the parameters of a fit
+
 
 class Inputs:
     """Influences, with a column for each element. A longer list shares the columns of its start."""
@@ -97,6 +99,7 @@ class ArrayGradient:
 
     def __init__(self, matrix: Array, inputs: Inputs) -> None:
         self.matrix, self.inputs = matrix, inputs
+        self._rows: dict[int, Gradient] = {}
         self.spread: Numbers = 0.0
         self.bend: Array = np.zeros(len(matrix))
 
@@ -138,10 +141,14 @@ class ArrayGradient:
 
     def of_element(self, index: int, most: int) -> Gradient | None:
         """None if it has more inputs than `most`."""
+        if known := self._rows.get(index):
+            return known
         row = self.matrix[index]
         if len(used := row.nonzero()[0]) > most:
             return None
         pairs = zip(used.tolist(), row[used].tolist(), strict=True)
         gradient = Gradient((), [(*self.inputs.element(column), slope) for column, slope in pairs])
         gradient.bend = self.bend.item(index)
+        if len(self.matrix) <= _FEW_ROWS:
+            self._rows[index] = gradient
         return gradient

@@ -95,11 +95,11 @@ class Elementwise(Operation):
 
     def partial(self, node: Node, position: int) -> Numbers:
         """The derivative by one operand: a float, or a flat array as long as the result."""
-        # numpy's scalars give inf where Python's floats would raise.
-        values = [each.value for each in (node, *node.operands)]
-        values = [np.float64(value) if type(value) is float else value for value in values]
-        with np.errstate(all="ignore"):
-            partial = self.partials[position](*values)
+        values = [node.value, *[each.value for each in node.operands]]
+        try:
+            partial = _quietly(self.partials[position], *values)
+        except ArithmeticError:  # numpy's scalars give inf where Python's floats raise
+            partial = _quietly(self.partials[position], *map(np.asarray, values))
         return flat(partial, node.shape) if getattr(partial, "ndim", 0) else float(partial)
 
     def jacobian(self, node: Node, position: int) -> Matrix:
@@ -135,6 +135,11 @@ def _without_a_pass(operation: Elementwise, operands: tuple[Node, ...]) -> Array
         if number == 0 and other.operation:  # the sign of an exact zero may matter
             return np.broadcast_to(0.0, array.shape)
     return None
+
+
+@np.errstate(all="ignore")
+def _quietly(function: Function, *values: Numbers) -> Numbers:
+    return function(*values)
 
 
 def _entry(label: str) -> Elementwise:

@@ -11,7 +11,7 @@ import numpy as np
 from measurand.engine.influence import Influence, Seat
 from measurand.engine.matrices import EPSILON
 from measurand.engine.slopes import CANCELLED
-from measurand.engine.types import Array, Numbers
+from measurand.engine.types import Array
 
 Key: TypeAlias = str | tuple[str, int]  # an influence's identity, with an index for an element
 
@@ -19,7 +19,9 @@ Key: TypeAlias = str | tuple[str, int]  # an influence's identity, with an index
 class Gradient:
     """Sensitivity times u for each input of a scalar, with the u that follows."""
 
-    __slots__ = ("bend", "contributions", "dofs", "influences", "joints", "seats", "spread", "u")
+    __slots__ = (
+        "bend", "contributions", "dofs", "influences", "joints", "seats", "spread", "u", "was_tried"
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -29,10 +31,13 @@ class Gradient:
         """The sum of other gradients and of single inputs, each times its sensitivity."""
         self.contributions: dict[Key, float] = {}
         self.influences: dict[str, Influence] = {}
-        self.dofs: dict[Key, float | None] = {}  # those that are finite; None if they are pooled
+        self.dofs: dict[
+            Key, float | None
+        ] = {}  # those that are finite; None in a correlation matrix
         self.seats: dict[Key, tuple[Seat, int]] = {}
         self.spread = self.bend = 0.0  # see `Bounds`
-        for part, sensitivity in sorted(parts, key=lambda part: -part[0].entries) if parts else ():
+        self.was_tried = False  # whether its bend has already cost some output a run of trials
+        for part, sensitivity in sorted(parts, key=_largest_first) if len(parts) > 1 else parts:
             self._add(part, sensitivity)
         self._add_inputs(inputs)
         self.joints = self._by_joint() if self.seats else {}
@@ -65,8 +70,11 @@ class Gradient:
                 total = (earlier := ours.get(key, 0.0)) + contribution * sensitivity
                 ours[key] = 0.0 if abs(total) < CANCELLED * abs(earlier) else total
         self.influences.update(part.influences)
-        self.dofs.update(part.dofs)
-        self.seats.update(part.seats)
+        self.was_tried |= part.was_tried
+        if part.dofs:
+            self.dofs.update(part.dofs)
+        if part.seats:
+            self.seats.update(part.seats)
 
     def _add_inputs(self, inputs: Iterable[tuple[Influence, int | None, float]]) -> None:
         ours, influences = self.contributions, self.influences
@@ -76,7 +84,9 @@ class Gradient:
                 twin.require_same(influence)
             u, dof = influence.u, influence.dof
             if index is not None:
-                key, u, dof = (influence.identity, index), _at(u, index), _at(dof, index)
+                key = influence.identity, index
+                u = u if type(u) is float else float(u.item(index))
+                dof = dof if type(dof) is float else float(dof.item(index))
             if (earlier := ours.get(key)) is not None:
                 total = earlier + sensitivity * u
                 ours[key] = 0.0 if abs(total) < CANCELLED * abs(earlier) else total
@@ -85,7 +95,7 @@ class Gradient:
             if influence.seat:
                 self.seats[key] = influence.seat, index or 0
             if dof != inf:
-                self.dofs[key] = None if influence.seat or influence.ensemble else dof
+                self.dofs[key] = None if influence.seat else dof
 
     def require_same_inputs(self, other: Gradient) -> None:
         ours = self.influences
@@ -111,12 +121,22 @@ class Gradient:
         return turned
 
     def dof(self) -> float | None:
-        """By Welch-Satterthwaite; None where inputs must be pooled first."""
+        """By Welch-Satterthwaite, with an ensemble as one term; None for correlated inputs."""
         denominator, u, contributions = 0.0, self.u, self.contributions
-        for key, dof in self.dofs.items() if u else ():
+        if not (u and self.dofs):
+            return inf
+        ensembles: dict[str, tuple[float, float]] = {}  # the share of the variance, and the dof
+        for key, dof in self.dofs.items():
             if dof is None:
                 return None
-            denominator += (contributions[key] / u) ** 4 / dof
+            share = (contributions[key] / u) ** 2
+            if ensemble := self.influences[key if type(key) is str else key[0]].ensemble:
+                earlier, least = ensembles.get(ensemble, (0.0, dof))
+                ensembles[ensemble] = earlier + share, dof if dof < least else least
+            else:
+                denominator += share * share / dof
+        for share, dof in ensembles.values():
+            denominator += share * share / dof
         return 1 / denominator if denominator else inf
 
     def covariance(self, other: Gradient) -> float:
@@ -127,5 +147,5 @@ class Gradient:
         return float(sum(alone) + sum(joints))
 
 
-def _at(numbers: Numbers, index: int) -> float:
-    return numbers if type(numbers) is float else float(numbers.item(index))
+def _largest_first(part: tuple[Gradient, float]) -> int:
+    return -len(part[0].contributions)

@@ -41,10 +41,11 @@ _FEWEST_TRIALS, _MOST_TRIALS = 32, 2000
 _TRIALS_COST = 5 * 10**5
 _MOST_ELEMENTS = 1000
 _ARRANGING = (Take, Join, Sum, CumulativeSum)  # linear, with no negative coefficient
-_ON_FLOATS: dict[Operation | None, Callable[[float], float]] = {
+_IN_MATH = {"absolute": "fabs", "power": "pow", "remainder": ""}  # whose namesake differs
+_ON_FLOATS: dict[Operation | None, Callable[..., float]] = {
     operation: function
     for label, operation in ELEMENTWISE.items()
-    if len(operation.partials) == 1 and (function := getattr(math, label.replace("arc", "a"), None))
+    if (function := getattr(math, _IN_MATH.get(label, label.replace("arc", "a")), None))
 }
 
 
@@ -87,14 +88,16 @@ class Bounds:
             if operation is MULTIPLY:
                 a, b = node.operands
                 own = spreads[a] * spreads[b] if a in spreads and b in spreads else 0.0
-            elif operation is ADD or operation is SUBTRACT:
+            elif operation is ADD or operation is SUBTRACT or type(operation) is Take:
                 own = 0.0
             elif operation is DIVIDE:
                 divisor = node.operands[1]
                 own = spread * spreads[divisor] / _least(divisor.value) if divisor in spreads else 0
             elif operation in _ON_FLOATS and type(node.value) is float:
-                ((operand, slope),) = slopes
-                own = _scalar_bend(node, spreads.get(operand, 0.0), abs(slope))
+                own = 0.0
+                for operand, slope in slopes:
+                    if operand in spreads:
+                        own += _scalar_bend(node, operand, spreads[operand], abs(slope))
             elif type(operation) is Join:
                 spread = _largest([spreads.get(operand, 0.0) for operand, _ in slopes])
                 bend, own = _largest([bends.get(operand, 0.0) for operand, _ in slopes]), 0.0
@@ -132,9 +135,14 @@ class Bounds:
         if type(operation) is Reshape:
             spread, bend = (_reshaped(x, node) for x in self.of(node.operands[0]))
             return spread, bend
+        if type(operation) is Take and not node.shape:
+            spread, bend = (
+                _one_of(x, node.operands[0], operation) for x in self.of(node.operands[0])
+            )
+            return spread, bend
         if isinstance(operation, _ARRANGING):
             spreads, bends = (
-                [one_trial(np.broadcast_to(sizes.get(x, 0.0), x.shape)) for x in node.operands]
+                [one_trial(_in_full(sizes.get(x, 0.0), x)) for x in node.operands]
                 for sizes in (self.spread, self.bend)
             )
             return operation.evaluate(*spreads)[0], operation.evaluate(*bends)[0]
@@ -214,6 +222,14 @@ def _reshaped(sizes: Numbers, node: Node) -> Numbers:
     return np.full(node.operands[0].shape, sizes).reshape(node.shape)
 
 
+def _in_full(sizes: Numbers, node: Node) -> Numbers:
+    return sizes if np.shape(sizes) == node.shape else np.broadcast_to(sizes, node.shape)
+
+
+def _one_of(sizes: Numbers, array: Node, step: Take) -> Numbers:
+    return sizes if isinstance(sizes, float) else _in_full(sizes, array).item(step.indices.item())
+
+
 def _largest(sizes: list[float]) -> float:
     return float(np.max(sizes, initial=0.0))  # unlike max, it keeps a NaN
 
@@ -247,11 +263,19 @@ def _off_the_tangent(operation: Elementwise, node: Node, spreads: list[Numbers])
     return bend / (4 * _REACH)
 
 
-def _scalar_bend(node: Node, spread: float, gain: float) -> float:
-    """The same for a function of one float, at a tenth of numpy's cost."""
-    function, x, step = _ON_FLOATS[node.operation], node.operands[0].value, _REACH * spread
+def _scalar_bend(node: Node, operand: Node, spread: float, gain: float) -> float:
+    """The same for one operand of a function of floats, at a tenth of numpy's cost."""
+    function, x, step = _ON_FLOATS[node.operation], operand.value, _REACH * spread
+    first, last = node.operands[0], node.operands[-1]
     try:
-        above, below = function(x + step), function(x - step)
+        if len(node.operands) == 1:
+            above, below = function(x + step), function(x - step)
+        elif first is last:
+            return inf
+        elif operand is first:
+            above, below = function(x + step, last.value), function(x - step, last.value)
+        else:
+            above, below = function(first.value, x + step), function(first.value, x - step)
     except (ValueError, OverflowError):
         return inf
     even, odd = abs(above + below - 2 * node.value), abs(abs(above - below) - 2 * gain * step)

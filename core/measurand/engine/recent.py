@@ -1,8 +1,7 @@
 """What walks leave for later ones: marks on the nodes, and the few gradients last used."""
 
-from threading import Lock
 from typing import Generic, Protocol, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import ref
 
 from measurand.engine.record import Node
 
@@ -27,35 +26,41 @@ K = TypeVar("K", bound=Kept)
 
 
 class Recent(Generic[K]):
-    """Only those last used, so that a loop's memory stays linear. Each dies with its node."""
+    """Only those last used, so that a loop's memory stays linear. Each dies with its node.
+
+    It needs no lock: where threads meet, the worst is that something is worked out again.
+    """
 
     def __init__(self) -> None:
-        self._kept: WeakKeyDictionary[Node, K] = WeakKeyDictionary()
-        self._entries = 0  # never less than what is kept
-        self._lock = Lock()
+        self._kept: dict[ref[Node], tuple[ref[Node], K]] = {}  # the newest last
+        self._entries = 0  # about what is kept, or more
 
     def get(self, node: Node) -> K | None:
-        with self._lock:
-            if (kept := self._kept.pop(node, None)) is not None:
-                self._kept[node] = kept
-            return kept
+        if (found := self._kept.pop(ref(node), None)) is None:
+            return None
+        self._kept[found[0]] = found
+        return found[1]
 
     def clear(self) -> None:
-        with self._lock:
-            self._kept.clear()
+        self._kept.clear()
 
     def put(self, node: Node, kept: K) -> None:
         node.visits |= KEPT
-        with self._lock:
-            self._kept.pop(node, None)
-            self._kept[node] = kept
-            self._entries += kept.entries
-            if len(self._kept) <= _MOST_KEPT and self._entries <= _MOST_ENTRIES:
-                return
-            # Drop the older half at once, so that counting is rare. A loop's state needs a few.
-            newest = list(self._kept.items())[-max(4, len(self._kept) // 2) :]
-            self._kept = WeakKeyDictionary(newest)
-            self._entries = sum(each.entries for _, each in newest)
+        key = ref(node, self._drop)
+        self._kept.pop(key, None)
+        self._kept[key] = key, kept
+        self._entries += kept.entries
+        if len(self._kept) <= _MOST_KEPT and self._entries <= _MOST_ENTRIES:
+            return
+        # Drop the older half at once, so that counting is rare. A loop's state needs a few.
+        found = list(self._kept.copy().values())
+        staying = max(4, len(found) // 2)
+        for older, _ in found[:-staying]:
+            self._drop(older)
+        self._entries = sum([each.entries for _, each in found[-staying:]])
+
+    def _drop(self, key: ref[Node]) -> None:
+        self._kept.pop(key, None)
 
 
 RECENT: Recent[Kept] = Recent()

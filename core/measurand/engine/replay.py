@@ -53,13 +53,17 @@ class Replay:
 
     def block_size(self) -> int:
         """Trials in a block: a function of the record alone, since the numbers depend on it."""
-        live, peak, widest = 0, 1, 1
+        live, peak = 0, 1
+        sizes = [0 if node.operation is None else node.size for node in self.nodes]
         for slot, node, operands in self._steps:
-            if node.operation is not None:
-                live += node.size
-                peak, widest = max(peak, live), max(widest, node.size)
-                spent = (self.nodes[each] for each in set(operands) if self._last_use[each] == slot)
-                live -= sum(each.size for each in spent if each.operation is not None)
+            if node.operation is None:
+                continue
+            live += sizes[slot]
+            peak = live if live > peak else peak
+            for each in set(operands):
+                if self._last_use[each] == slot:
+                    live -= sizes[each]
+        widest = max(1, *sizes)
         heaviest = max((operation.cost(node) for operation, node in self.operations), default=1)
         # A large fixed matrix is read once a block, which a few trials would not repay.
         fixed = [joint.correlation.size for joint in self._joints.values()]

@@ -35,7 +35,8 @@ class _Element(Node):
     __slots__ = ("array", "index")
 
     def __init__(self, array: Node, index: int) -> None:
-        super().__init__(array.value.item(index), array.operation)
+        self.value, self.operation, self.operands = array.value.item(index), array.operation, ()
+        self.depth = self.visits = 0
         self.array, self.index = array, index
 
 
@@ -93,7 +94,12 @@ class _Walk:
                 inputs.append((leaf, None, self.adjoints[leaf]))
                 spread[leaf] = leaf.u
                 continue
-            array, index = (leaf.array, leaf.index) if type(leaf) is _Element else (leaf, 0)
+            if type(leaf) is _Element:
+                array, index = leaf.array, leaf.index
+            elif type(leaf.operation) is Take:
+                array, index = leaf.operands[0], leaf.operation.indices.item()
+            else:
+                array, index = leaf, 0
             if type(array) is Influence:
                 inputs.append((array, index, self.adjoints[leaf]))
                 spread[leaf] = array.u if type(array.u) is float else array.u.item(index)
@@ -131,7 +137,8 @@ class _Walk:
         # The bound was loose. Later steps of a loop need not inherit it, and be tried again.
         gradient.bend = gradient.u / 8
         for node, known in self.known.items():
-            if weight := abs(self.adjoints[node]):
+            # What cancels in this output may yet be far from linear on its own.
+            if (weight := abs(self.adjoints[node])) and _is_linear(node, known):
                 known.bend = min(gradient.bend / weight, known.bend)
 
     def _walk(self) -> None:
@@ -158,7 +165,7 @@ class _Walk:
                     adjoints[operand] = 0.0 if abs(total) < CANCELLED * abs(earlier) else total
                     continue
                 adjoints[operand] = adjoint * slope
-                if operand.operands:
+                if operand.depth > 1 or (operand.depth and not _is_of_an_input(operand)):
                     heappush(pending, (-operand.depth, len(adjoints), operand))
                 else:
                     leaves.append(operand)
@@ -225,7 +232,13 @@ class _Walk:
         if array.depth > _DEEP:
             return _Element(array, index)
         if type(operation) is Elementwise:
-            operands = [self._element(x, _broadcast_from(x, array, index)) for x in array.operands]
+            operands, size = [], array.value.size
+            for x in array.operands:
+                if type(x.value) is not float:
+                    x = self._element(
+                        x, index if x.value.size == size else _source(x, array, index)
+                    )
+                operands.append(x)
             return Node(array.value.item(index), operation, tuple(operands))
         if not array.operands or not (slopes := self._row(array, index)):
             return _Element(array, index)
@@ -234,15 +247,31 @@ class _Walk:
         return _Combination(array.value.item(index), slopes)
 
 
+def _is_linear(node: Node, known: Gradient) -> bool:
+    """Trials of its own are spent only on a step that has cost those of an output before."""
+    if known.bend <= SUSPECT * known.u:
+        return True
+    if not known.was_tried:
+        known.was_tried = True
+        return False
+    u = np.array([known.u])
+    return bool(node.operands) and is_linear_enough(node, u, 0.0, known.bend, warning=False)
+
+
+def _is_of_an_input(node: Node) -> bool:
+    """Whether it picks an element of an influence, which is as far as a walk goes."""
+    return type(node.operation) is Take and type(node.operands[0].value) is not float
+
+
 def _of_element(rows: ArrayGradient, index: int) -> Gradient:
     if (gradient := rows.of_element(index, _WIDEST)) is None:
         raise _TooWideError
     return gradient
 
 
-def _broadcast_from(operand: Node, result: Node, index: int) -> int:
+def _source(operand: Node, result: Node, index: int) -> int:
     """Which element of an operand goes into one element of an elementwise result."""
-    if (size := operand.size) == 1 or size == result.size:
-        return index % size
+    if operand.size == 1:
+        return 0
     place = np.unravel_index(index, result.shape)[-len(operand.shape) :]
     return int(np.ravel_multi_index(place, operand.shape, mode="clip"))
