@@ -120,7 +120,7 @@ class _Wrapped:
         call = _Call(self.function, self.unit, arguments, tuple(nodes))
         value = call.at_estimates([node.value for node in nodes.values()])
         # Taken now, the operands' u never need a recursion through a chain of black boxes.
-        u = tuple(np.sqrt(Propagation(node)._unchecked_variance()) for node in nodes.values())
+        u = tuple(np.sqrt(Propagation(node).unchecked_variance()) for node in nodes.values())
         step = BlackBox(call, np.shape(value), u, self.elementwise, self.work)
         if self.elementwise:
             step.require_elementwise(value, list(nodes.values()))

@@ -7,12 +7,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from measurand.engine.contributions import Contribution, per_element, pools, total_variance
+from measurand.engine.contributions import Contribution, per_element, pools
 from measurand.engine.elementwise import ADD, DIVIDE, SUBTRACT
-from measurand.engine.influence import influences_among
 from measurand.engine.linear import Propagation
-from measurand.engine.linearise import linearise
-from measurand.engine.record import Node, in_order
+from measurand.engine.record import Node
 from measurand.engine.types import Array, Numbers
 
 
@@ -23,7 +21,7 @@ def paired_correlation(a: Propagation, b: Propagation) -> Numbers:
         return max(-1.0, min(1.0, a.covariance(b).item() / product)) if product else 0.0
     # In units of their own u, the sum of the two has the variance 2 + 2r.
     x, y = (DIVIDE(each.output, Node(np.where(each.u > 0, each.u, 1.0))) for each in (a, b))
-    r = linearise(in_order([ADD(x, y)])).variance().reshape(x.shape) / 2 - 1
+    r = Propagation(ADD(x, y)).unchecked_variance() / 2 - 1
     return np.where((a.u > 0) & (b.u > 0) & (np.abs(r) > 1e-13), np.clip(r, -1, 1), 0.0)
 
 
@@ -33,18 +31,14 @@ def willink_hall(a: Propagation, b: Propagation) -> Numbers:
     Willink and Hall, Metrologia 39, 361.
     """
     shape = a.output.shape
-    influences = influences_among(in_order([a.output, b.output])).values()
     scale = np.hypot(a.u, b.u)
-    if not np.any(scale) or all(np.all(each.dof == np.inf) for each in influences):
+    if not np.any(scale) or all(x.least_dof == np.inf for each in (a, b) for x in each.parts()):
         return a.shaped(np.full(a.output.size, np.inf))
     divisor = Node(np.where(scale > 0, scale, 1.0) if shape else float(scale))
     x, y = DIVIDE(a.output, divisor), DIVIDE(b.output, divisor)
-    mixes = [
-        list(linearise(in_order([node])).contributions().values())
-        for node in (x, y, ADD(x, y), SUBTRACT(x, y))
-    ]
-    size = a.output.size
-    whole = _f_of_mixes(*(total_variance(each, size) for each in mixes))
+    outputs = [Propagation(node) for node in (x, y, ADD(x, y), SUBTRACT(x, y))]
+    mixes, size = [list(each.parts()) for each in outputs], a.output.size
+    whole = _f_of_mixes(*(each.unchecked_variance().ravel() for each in outputs))
     with np.errstate(all="ignore"):
         denominator = _of_single_inputs(mixes, size) + _of_ensembles(mixes, size)
         return a.shaped(np.where((denominator > 0) & (whole > 0), whole / denominator, np.inf))

@@ -91,11 +91,11 @@ class Propagation:
         self._resumes = gradient is not None
         return gradient
 
-    def _parts(self) -> Collection[Contribution]:
-        """Enough for u and dof."""
+    def parts(self) -> Collection[Contribution]:
+        """Enough for a dof: the noise of long arrays, whose dof is infinite, may be left out."""
         return (self._resumed() or self._lumped).contributions().values()
 
-    def _unchecked_variance(self) -> Numbers:
+    def unchecked_variance(self) -> Numbers:
         with np.errstate(over="ignore", invalid="ignore"):
             gradient = self._resumed()
             variance = gradient.variance if gradient else self._lumped.variance()
@@ -109,7 +109,7 @@ class Propagation:
         if gradient := self._resumed():
             settle(self.output, gradient, warning=True)
             return gradient.variance
-        variance: Array = self._unchecked_variance().ravel()
+        variance: Array = self.unchecked_variance().ravel()
         if not isfinite(variance.max(initial=0)):
             raise MeasurandError(_TOO_LARGE)
         least = variance.min(initial=inf)
@@ -132,7 +132,7 @@ class Propagation:
             self._scalar()
         if self._dof is None:
             variance = self.variance
-            self._dof = self.shaped(contributions.effective_dof(self._parts(), variance))
+            self._dof = self.shaped(contributions.effective_dof(self.parts(), variance))
         return self._dof
 
     @cached_property
@@ -142,7 +142,7 @@ class Propagation:
             return False
         if (gradient := self._scalar()) and all(dof and dof >= 2 for dof in gradient.dofs.values()):
             return False
-        if not (few := [each for each in self._parts() if each.least_dof < 2]):
+        if not (few := [each for each in self.parts() if each.least_dof < 2]):
             return False
         variance = contributions.total_variance(few, self.output.size)
         is_lone = contributions.effective_dof(few, variance) < 2

@@ -38,8 +38,9 @@ class NoDerivativeError(MeasurandError):
 class Linearised:
     """The sensitivities of one output. Many independent scalars share one matrix, the bundle."""
 
-    def __init__(self, nodes: list[Node]) -> None:
+    def __init__(self, nodes: list[Node], *, judging: bool) -> None:
         self.output = nodes[-1]
+        self.judging = judging
         self.influences = influences_among(nodes)
         self.singles: dict[str, Sensitivity] = {}  # by identity
         self.bundles: list[Bundle] = []
@@ -135,9 +136,15 @@ def is_independent_scalar(node: Node) -> bool:
     )
 
 
-def linearise(nodes: list[Node], lumps: Mapping[Node, Lump] | None = None) -> Linearised:
-    """Walk `nodes`, which are in order and end with the output."""
-    found, size = Linearised(nodes), nodes[-1].size
+def linearise(
+    nodes: list[Node], lumps: Mapping[Node, Lump] | None = None, *, judging: bool = True
+) -> Linearised:
+    """Walk `nodes`, which are in order and end with the output.
+
+    A walk that serves to judge one step is not `judging` those before it, or each such step would
+    double the work. It warns of nothing, and takes an infinite slope as 1.
+    """
+    found, size = Linearised(nodes, judging=judging), nodes[-1].size
     identity = matrices.identity(size) if size > 1 else np.eye(size)
     adjoints = {nodes[-1]: Sensitivity(identity)}
     stacked: set[Node] = set()  # the scalar steps that a walk on floats has reached
@@ -172,6 +179,8 @@ def linearise(nodes: list[Node], lumps: Mapping[Node, Lump] | None = None) -> Li
 def _through(found: Linearised, operation: Operation, node: Node, adjoint: Sensitivity) -> Pulled:
     uncertain = [(i, x) for i, x in enumerate(node.operands) if x.operation is not None]
     found.tape.append((node, [(x, operation.gain(node, i)) for i, x in uncertain]))
+    if found.judging:
+        operation.judge(adjoint, node)
     return operation.pull_back(adjoint, node)
 
 
@@ -251,7 +260,10 @@ def _through_elementwise(
         partial = operation.partial(node, position)
         gains.append((operand, peak(partial)))
         if not isfinite(gains[-1][1]):
-            partial = _without_infinities(operation, node, operand, partial, adjoint)
+            if found.judging:
+                _refuse_infinities(operation, node, operand, partial, adjoint)
+            instead = 0.0 if found.judging else 1.0
+            partial = flat(np.where(np.isfinite(partial), partial, instead), (node.size,))
         if operand.size == node.size:
             yield operand, adjoint.scaled(partial)
         elif operand.size == 1:
@@ -263,16 +275,16 @@ def _through_elementwise(
             yield operand, adjoint.scaled(partial) @ broadcasting(operand.shape, node.shape)
 
 
-def _without_infinities(
+def _refuse_infinities(
     operation: Elementwise, node: Node, operand: Node, partial: Numbers, adjoint: Sensitivity
-) -> Array:
+) -> None:
     """An infinite slope does no harm on an exact element, or on one that is not used."""
-    infinite = ~np.isfinite(partial)
-    variance = linearise(in_order([operand])).variance().reshape(operand.shape)
-    if np.any(infinite & adjoint.used_columns() & (flat(variance, node.shape) > 0)):
+    if not np.any(felt := ~np.isfinite(partial) & adjoint.used_columns()):
+        return
+    variance = linearise(in_order([operand]), judging=False).variance().reshape(operand.shape)
+    if np.any(felt & (flat(variance, node.shape) > 0)):
         raise NoDerivativeError(
             f"{operation.label} has no finite derivative at these estimates, so the law of "
             "propagation gives no uncertainty. Move the estimate off that point, or call "
             "monte_carlo from Python"
         )
-    return flat(np.where(infinite, 0.0, partial), (node.size,))

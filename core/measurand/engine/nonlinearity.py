@@ -25,9 +25,8 @@ from measurand.engine.elementwise import (
 )
 from measurand.engine.influence import Influence
 from measurand.engine.matrices import is_one_number, peak
+from measurand.engine.probing import moved_in_trials
 from measurand.engine.record import Node, Operation, one_trial
-from measurand.engine.replay import Replay
-from measurand.engine.sampling import Sampler
 from measurand.engine.slopes import Slopes, Tape, slopes_of
 from measurand.engine.types import Array, Numbers
 from measurand.errors import warn
@@ -37,8 +36,6 @@ SUSPECT = 0.7  # a bend above this share of u calls for trials
 
 _TOO_SMALL = 1.5  # the trials' standard deviation over u, above which we warn
 _REACH = 3.0  # spreads to either side, at which a function is compared with its tangent
-_FEWEST_TRIALS, _MOST_TRIALS = 32, 2000
-_TRIALS_COST = 5 * 10**5
 _MOST_ELEMENTS = 1000
 _ARRANGING = (Take, Join, Sum, CumulativeSum)  # linear, with no negative coefficient
 _IN_MATH = {"absolute": "fabs", "power": "pow", "remainder": ""}  # whose namesake differs
@@ -308,7 +305,7 @@ def is_linear_enough(
     with np.errstate(all="ignore"):
         doubt = np.nan_to_num(bend[suspects] / u[suspects], nan=inf)
     suspects = suspects[np.argsort(-doubt, kind="stable")[:_MOST_ELEMENTS]]
-    moved = _trials(output, suspects)
+    moved = moved_in_trials(output, suspects)
     # The furthest hundredth is held back, so that a rare trial near a pole does not decide.
     limit = np.quantile(np.abs(moved), 0.99, axis=0)
     found = np.clip(moved, -limit, limit).std(axis=0)
@@ -328,26 +325,6 @@ def is_linear_enough(
         "far too small. Use the Monte Carlo result"
     )
     return False
-
-
-def _trials(output: Node, elements: Numbers) -> Array:
-    """How far some elements move in each trial; not at all in one that fails."""
-    replay = Replay([output])
-    count = min(max(_TRIALS_COST // replay.cost, _FEWEST_TRIALS), _MOST_TRIALS)
-    count = _FEWEST_TRIALS if replay.is_opaque else count
-    block, moved = min(count, replay.block_size()), []
-    for index in range(-(-count // block)):
-        sampler = Sampler(np.random.SeedSequence(0, spawn_key=(index,)), block)
-
-        def drawn(influence: Influence, sampler: Sampler = sampler) -> Array:
-            # A t is wider than its u, which is no fault of the model's.
-            if influence.is_student:
-                influence = influence.replace(dof=inf, ensemble=None)
-            return np.asarray(sampler.deviations(influence) + influence.value)
-
-        trials = replay.run(drawn)[0] - output.value
-        moved.append(trials.reshape(len(trials), -1)[:, elements])
-    return np.asarray(np.nan_to_num(np.concatenate(moved), posinf=0, neginf=0))
 
 
 def rounding_level(output: Node) -> Array:

@@ -1,6 +1,6 @@
 """Sorting, which each trial does for itself."""
 
-from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import frozen
@@ -16,6 +16,12 @@ from measurand.engine.record import Node, Operation, in_order, recorded
 from measurand.engine.sensitivity import Sensitivity
 from measurand.engine.types import Array
 from measurand.errors import warn
+
+Places = NDArray[np.intp]
+
+# Each later result of a loop asks again for the differences at every earlier sort.
+_LAST_ASKED: WeakKeyDictionary[Node, tuple[Places, Places, tuple[Array, Array]]]
+_LAST_ASKED = WeakKeyDictionary()
 
 
 @frozen(eq=False)
@@ -33,7 +39,7 @@ class Sort(Operation):
     def jacobian(self, node: Node, position: int) -> Matrix:
         return matrices.selection(sorted_places(node.operands[0]).ravel(), node.size)
 
-    def pull_back(self, adjoint: Sensitivity, node: Node) -> Iterator[tuple[Node, Sensitivity]]:
+    def judge(self, adjoint: Sensitivity, node: Node) -> None:
         (operand,) = node.operands
         places, used = sorted_places(operand), adjoint.used_columns().reshape(node.shape)
         pairs = used[..., :-1] | used[..., 1:]
@@ -43,7 +49,6 @@ class Sort(Operation):
                 "closer than their uncertainty. Their order changes from trial to trial, but first "
                 "order follows that of the estimates alone. Use the Monte Carlo result"
             )
-        yield operand, adjoint @ matrices.selection(places.ravel(), node.size)
 
     def gain(self, node: Node, position: int) -> float:
         return 1.0
@@ -52,13 +57,13 @@ class Sort(Operation):
         return node.size * (1 + node.shape[-1].bit_length())
 
 
-def sorted_places(node: Node) -> NDArray[np.intp]:
+def sorted_places(node: Node) -> Places:
     """The flat index of each element, in rising order along the last axis."""
     order = np.argsort(node.value, axis=-1, kind="stable")
     return np.take_along_axis(np.arange(node.size).reshape(node.shape), order, axis=-1)
 
 
-def may_swap(node: Node, a: NDArray[np.intp], b: NDArray[np.intp]) -> bool:
+def may_swap(node: Node, a: Places, b: Places) -> bool:
     """Whether any element at `a` is nearer to its partner at `b` than the u of their difference."""
     if node.operation is None:
         return False
@@ -66,9 +71,14 @@ def may_swap(node: Node, a: NDArray[np.intp], b: NDArray[np.intp]) -> bool:
     return bool(np.any(abs(gaps) < u))
 
 
-def differences(node: Node, a: NDArray[np.intp], b: NDArray[np.intp]) -> tuple[Array, Array]:
+def differences(node: Node, a: Places, b: Places) -> tuple[Array, Array]:
     """The elements at `a` less those at `b`, and the u of that."""
     if not a.size:
         return np.zeros(0), np.zeros(0)
+    last = _LAST_ASKED.get(node)
+    if last and np.array_equal(last[0], a) and np.array_equal(last[1], b):
+        return last[2]
     gaps = SUBTRACT(recorded(Take(a.ravel()), node), recorded(Take(b.ravel()), node))
-    return gaps.value, np.sqrt(linearise(in_order([gaps])).variance())
+    found = gaps.value, np.sqrt(linearise(in_order([gaps]), judging=False).variance())
+    _LAST_ASKED[node] = a.copy(), b.copy(), found
+    return found

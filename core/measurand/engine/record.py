@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -23,7 +23,7 @@ class Operation(ABC):
 
     name: ClassVar[str]
     linear: ClassVar[bool] = False  # linear in all its operands together, with no offset
-    judges_operands: ClassVar[bool] = False  # `pull_back` works out their uncertainty, to warn
+    judges_operands: ClassVar[bool] = False  # whether it has a `judge`
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -45,6 +45,9 @@ class Operation(ABC):
         for position, operand in enumerate(node.operands):
             if operand.operation is not None:
                 yield operand, adjoint @ self.jacobian(node, position)
+
+    def judge(self, adjoint: Sensitivity, node: Node) -> None:  # noqa: B027
+        """Warn where the operands' uncertainty may make a used element of the result jump."""
 
     def row(self, node: Node, index: int, most: int) -> Row | None:
         """What one element of a straight step rests on. None if that is over `most` elements.
@@ -148,3 +151,30 @@ def in_order(outputs: Iterable[Node]) -> list[Node]:
             stack += node, None
             stack += node.operands[::-1]
     return list(done)
+
+
+def in_order_to(output: Node, is_end: Callable[[Node], bool]) -> list[Node]:
+    """The same, but nothing behind a step that is an end. It is asked once of each."""
+    done: dict[Node, None] = {}
+    stack: list[Node | None] = [output, None, *output.operands[::-1]]
+    while stack:
+        if (node := stack.pop()) is None:
+            done[stack.pop()] = None  # type: ignore[index]
+        elif node in done:
+            continue
+        elif not node.operands or is_end(node):
+            done[node] = None
+        else:
+            stack += node, None
+            stack += node.operands[::-1]
+    return list(done)
+
+
+def substituted(nodes: list[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+    """Nodes that are in order, with some replaced, and with copies of the steps after those."""
+    copies = dict(replacements)
+    for node in nodes if copies else ():
+        if node not in copies and not copies.keys().isdisjoint(node.operands):
+            operands = tuple([copies.get(each, each) for each in node.operands])
+            copies[node] = Node(node.value, node.operation, operands)
+    return [copies.get(node, node) for node in nodes]

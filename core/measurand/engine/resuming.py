@@ -12,7 +12,7 @@ from measurand.engine.linearise import Linearised, NoDerivativeError, linearise
 from measurand.engine.matrices import Matrix
 from measurand.engine.nonlinearity import SUSPECT, is_linear_enough
 from measurand.engine.recent import KEPT, RECENT, TOO_WIDE, WITH_MATRICES
-from measurand.engine.record import Node, any_judges
+from measurand.engine.record import Node, any_judges, in_order_to, substituted
 from measurand.engine.slopes import CANCELLED
 from measurand.engine.types import Array
 from measurand.units import ONE
@@ -65,28 +65,20 @@ class _Walk:
         self.output = output
         self.effort = effort
         self.known: dict[Node, ArrayGradient] = {}
-        self.nodes = self._in_order()
+        self._passing(output)
+        self.nodes = in_order_to(output, self._is_end)
 
-    def _in_order(self) -> list[Node]:
-        """As `in_order` gives, but nothing behind a node that is known."""
-        done: dict[Node, None] = {}
-        stack: list[Node | None] = [self.output]  # None lies on a step that waits
-        while stack:
-            if (node := stack.pop()) is None:
-                done[stack.pop()] = None  # type: ignore[index]
-            elif not node.operands:
-                done[node] = None
-            elif node in done:
-                continue
-            elif node.visits & WITH_MATRICES and stack and (known := self._known(node)):
-                self.known[node], done[node] = known, None
-            else:
-                node.visits |= WITH_MATRICES
-                if len(node.operands) > _MANY:
-                    self.effort = 0
-                stack += node, None
-                stack += node.operands[::-1]
-        return list(done)
+    def _is_end(self, node: Node) -> bool:
+        if node.visits & WITH_MATRICES and (known := self._known(node)):
+            self.known[node] = known
+            return True
+        self._passing(node)
+        return False
+
+    def _passing(self, node: Node) -> None:
+        node.visits |= WITH_MATRICES
+        if len(node.operands) > _MANY:
+            self.effort = 0
 
     def _known(self, node: Node) -> ArrayGradient | None:
         if (kept := _kept(node)) or self.effort <= 0 or node.depth < DEEP:
@@ -130,11 +122,7 @@ class _Walk:
             u, identity = reach if node.shape else float(reach), f"known {len(copies)}"
             copies[node] = Influence(node.value, u, ONE, NORMAL, inf, None, identity)
             meanings[identity] = known
-        for node in self.nodes if copies else ():
-            if node not in copies and not copies.keys().isdisjoint(node.operands):
-                operands = tuple([copies.get(each, each) for each in node.operands])
-                copies[node] = Node(node.value, node.operation, operands)
-        return [copies.get(node, node) for node in self.nodes], meanings
+        return substituted(self.nodes, copies), meanings
 
 
 def _composed(found: Linearised, meanings: dict[str, ArrayGradient]) -> ArrayGradient | None:

@@ -194,7 +194,7 @@ class Unwrap(Operation):
     def jacobian(self, node: Node, position: int) -> Matrix:
         return Diagonal(np.ones(node.size))
 
-    def pull_back(self, adjoint: Sensitivity, node: Node) -> Iterator[tuple[Node, Sensitivity]]:
+    def judge(self, adjoint: Sensitivity, node: Node) -> None:
         used = adjoint.used_columns().reshape(node.shape)
         felt = np.logical_or.accumulate(used[..., :0:-1], axis=-1)[..., ::-1]
         later = np.arange(node.size).reshape(node.shape)[..., 1:][felt]
@@ -205,7 +205,6 @@ class Unwrap(Operation):
                 "that follows may be out by a period, which first order cannot show. Sample the "
                 "phase more finely, or use the Monte Carlo result"
             )
-        yield node.operands[0], adjoint
 
     def _added(self, steps: Array) -> Array:
         """The whole periods that are added to each of these steps."""

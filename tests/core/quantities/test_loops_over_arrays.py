@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import measurand as ms
-from measurand.engine import elements, linear, resuming
+from measurand.engine import elements, linear, probing, resuming
 
 TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
 QUESTIONS = {
@@ -159,3 +159,55 @@ def test_a_line_read_point_by_point(points):
         read = line(place) + other
         assert read.u**2 == approx(variance + 0.01)
         assert read.dof == approx(read.u**4 / (variance**2 / (points - 2) + 1e-4 / 3))
+
+
+@pytest.mark.parametrize("as_scalars", [False, True])
+def test_trials_go_on_from_the_last_ones_and_still_find_a_flat_point(monkeypatch, as_scalars):
+    """The bounds grow with every turn, so they call for trials again and again."""
+    replayed, run = [], probing.Replay.run
+    monkeypatch.setattr(
+        probing.Replay,
+        "run",
+        lambda self, leaf: replayed.append(len(self.nodes)) or run(self, leaf),
+    )
+    start = ms.correlated([1.0, 0.5], [[1e-4, 5e-5], [5e-5, 1e-4]])
+    gain, x = ms.normal(1, 1e-3), start
+    for _ in range(300):
+        x = (TURN @ x) * gain
+        x = np.stack([x[0], x[1]]) if as_scalars else x
+        assert np.all((x[0] + x[1]).u if as_scalars else x.u)
+    assert len(replayed) > 10
+    assert sum(replayed) < 300 * 60
+    back = np.linalg.matrix_power(TURN.T, 300) @ x / gain**300
+    assert_allclose((back - start + ms.normal(0, 1e-6)).u, 1e-6)
+    with fails():
+        _ = ((x - x.value) ** 2).u
+
+
+def test_medians_in_a_loop_do_not_double_the_work():
+    x = ms.normal([1.0, 2.0, 3.0], [0.01, 0.02, 0.03])
+    for _ in range(60):
+        x = x + np.median(x) / 100
+    share = 1.01**60 - 1
+    assert x.u[0] == approx(np.hypot(0.01, 0.02 * share))
+
+
+def test_infinite_slopes_on_an_exact_element_do_not_double_the_work():
+    x = ms.normal([0.0, 2.0], [0, 0.01])
+    for _ in range(60):
+        x = np.sqrt(x) * [1, 2**0.5]
+    assert_allclose(x.u, [0, 0.01 / 2**60])
+    with pytest.raises(ms.MeasurandError, match="no finite derivative"):
+        _ = np.sqrt(np.sqrt(ms.normal([0.0, 2.0], 0.01))).u
+
+
+def test_the_dof_of_a_complex_state(walked):
+    """Two equal and independent circular errors have twice the dof of one."""
+    first, second = (
+        ms.cartesian(*ms.correlated([1, 2], 1e-4 * np.eye(2), dof=5)) for _ in range(2)
+    )
+    z = first + second
+    for _ in range(150):
+        z = z * (0.6 + 0.8j)
+        assert z.dof == approx(10)
+    assert sum(walked) < 150 * 100

@@ -16,6 +16,7 @@ from attrs import field, frozen
 from measurand.engine.distributions import NORMAL
 from measurand.engine.influence import Influence, Seat, group_identity
 from measurand.engine.joint import Joint, Member
+from measurand.engine.probing import RECENT_TRIALS
 from measurand.engine.recent import RECENT
 from measurand.errors import MeasurandError
 
@@ -73,6 +74,7 @@ def seated(leaves: list[Leaf]) -> dict[str, Influence]:
             _IN_USE.update(dict.fromkeys(_named_by(joint.leaves), joint))
         if earlier:
             RECENT.clear()
+            RECENT_TRIALS.clear()
     return {identity: leaf.influence for identity, leaf in ours.items()}
 
 
