@@ -234,6 +234,52 @@ def rows(lib, n):
     return [lib.u(row.sum() / 20) for row in table][-1]
 
 
+@program("Differences of neighbours in an array", 200)
+def neighbours(lib, n):
+    x = lib.array(np.linspace(1, 2, n), 0.01) * lib.new(1, 0.01)
+    return [lib.u(x[i + 1] - x[i]) for i in range(n - 1)][-1]
+
+
+@program("The mean of each slice of five", 200)
+def slices(lib, n):
+    x = lib.array(np.linspace(1, 2, n), 0.01)
+    return [lib.u(x[i : i + 5].mean()) for i in range(n - 4)][-1]
+
+
+@program("u of each element of a `cumsum`", 100)
+def each_partial_sum(lib, n):
+    return [lib.u(each) for each in np.cumsum(lib.array(np.linspace(1, 2, n), 0.01))][-1]
+
+
+@program("An oscillator's energy, with u at each step", 100)
+def energy(lib, n):
+    angle, speed, rate = lib.new(0.5, 0.01), lib.new(0, 0.01), lib.new(9.8, 0.01)
+    for _ in range(n):
+        speed = speed - 0.05 * rate * lib.math.sin(angle)
+        angle = angle + 0.05 * speed
+        found = lib.u(speed * speed / 2 - rate * lib.math.cos(angle))
+    return found
+
+
+@program("An array of three as the state, with all u at each step", 50)
+def small_state(lib, n):
+    step = np.array([[0.9, 0.1, 0], [-0.1, 0.9, 0.05], [0, 0.02, 0.95]])
+    x, drive = lib.array(np.array([1.0, 2, 3]), 0.01), lib.array(np.full(3, 0.1), 0.001)
+    for _ in range(n):
+        x = step @ x + drive
+        found = lib.all_u(x)
+    return found[0]
+
+
+@program("Diffusion over 50 cells, with all u at each step", 10)
+def diffusion(lib, n):
+    x, rate = lib.array(np.linspace(1, 2, 50) ** 2, 0.01), lib.new(0.2, 0.002)
+    for _ in range(n):
+        x = np.concatenate([x[:1], x[1:-1] + (x[2:] - 2 * x[1:-1] + x[:-2]) * rate, x[-1:]])
+        found = lib.all_u(x)
+    return found[25]
+
+
 # The time that uncertainties takes doubles with each matrix.
 @program("A chain of 2 × 2 matrices", 20, without=["uncertainties"])
 def matrix_chain(lib, n):

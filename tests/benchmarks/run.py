@@ -61,6 +61,8 @@ def spectrum():
     ours, numpy, peer = race(s.all_u, s.all_u_numpy, s.all_u_uncertainties, rtol=1e-9)
     faster(task, ours, peer, "uncertainties", 200)
     within("The same", ours, numpy, "hand-derived numpy", 3)
+    times = race(s.with_uneven_noise().all_u, s.all_u_numpy, rtol=1e-9)
+    within("The same, with another u at each point", *times, "hand-derived numpy", 3)
 
 
 @benchmark("Growth with size")

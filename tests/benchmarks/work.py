@@ -77,6 +77,12 @@ class Spectrum:
         self.common = np.array([1e-3 + 0 * x, 1e-3 * x, 5e-4 * np.cos(3 * x)])
         self.weights = np.exp(-((x - 0.5) ** 2) / 0.02) / n
 
+    def with_uneven_noise(self):
+        """One u for a whole array is held as a single number, and this has none such."""
+        slope = np.linspace(1, 2, len(self.standard))
+        self.noise, self.u_standard = [slope * u for u in self.noise], slope * self.u_standard
+        return self
+
     def model(self, xt, bt, xs, bs, gain, standard, *errors):
         for error, pattern in zip(errors, self.common, strict=True):
             standard = standard + error * pattern
