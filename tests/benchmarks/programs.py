@@ -251,7 +251,7 @@ def each_partial_sum(lib, n):
     return [lib.u(each) for each in np.cumsum(lib.array(np.linspace(1, 2, n), 0.01))][-1]
 
 
-@program("An oscillator's energy, with u at each step", 100)
+@program("An oscillator's energy, with u at each step", 100, without=["uncertainties"])
 def energy(lib, n):
     angle, speed, rate = lib.new(0.5, 0.01), lib.new(0, 0.01), lib.new(9.8, 0.01)
     for _ in range(n):

@@ -133,7 +133,7 @@ def _without_a_pass(operation: Elementwise, operands: tuple[Node, ...]) -> Array
         if number == (operation is MULTIPLY):
             return np.asarray(array)
         if number == 0 and other.operation:  # the sign of an exact zero may matter
-            return np.broadcast_to(0.0, array.shape)
+            return matrices.repeated(0.0, array.shape)
     return None
 
 

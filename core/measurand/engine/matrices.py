@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from math import prod
+from struct import pack
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from measurand.engine.types import Array, Numbers
+from measurand.engine.types import Array, Numbers, Shape
 from measurand.errors import MeasurandError
 
 SMALL = 2**14  # up to this many entries, dense is quicker than any structure
@@ -44,12 +45,17 @@ def require_memory(entries: float) -> None:
 
 
 def identity(size: int) -> Diagonal:
-    """It holds one number, and costs nothing to multiply by."""
-    return Diagonal(np.broadcast_to(1.0, size))
+    """It costs nothing to multiply by."""
+    return Diagonal(repeated(1.0, (size,)))
+
+
+def repeated(number: float, shape: Shape) -> Array:
+    """A read-only array that holds one number. `np.broadcast_to` takes four times as long."""
+    return np.ndarray(shape, float, pack("d", number), 0, (0,) * len(shape))
 
 
 def row_of_ones(size: int) -> Array:
-    return np.broadcast_to(1.0, (1, size)) if size >= LONG else np.ones((1, size))
+    return repeated(1.0, (1, size)) if size >= LONG else np.ones((1, size))
 
 
 def is_one_number(array: Array) -> bool:
@@ -155,8 +161,9 @@ def product(a: Matrix, b: Matrix) -> Matrix:
     if isinstance(a, Diagonal):
         return b if _is_identity(a) else scale_columns(b.T, a.weights).T
     full = a.shape[0] * b.shape[1]
-    if a.shape == (1, 1) and is_dense(a) and is_dense(b):  # BLAS is slow at this
-        return b if a.item() == 1 else a.item() * b
+    if is_dense(a) and is_dense(b) and (a.shape == (1, 1) or b.shape == (1, 1)):
+        factor, other = (a.item(), b) if a.shape == (1, 1) else (b.item(), a)
+        return other if factor == 1 else factor * other  # BLAS is slow at this
     if (is_dense(a) or is_dense(b)) and (full <= SMALL or full <= 4 * product_entries(a, b)):
         require_memory(full)
         return a @ b

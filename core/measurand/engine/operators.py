@@ -151,8 +151,9 @@ class Mapped(NamedTuple):
                 return None
             total += term
             gross += np.abs(term)
-        height = self.shape[0]
-        return _by_row(rows, total * factors, height), _by_row(rows, gross * abs(factors), height)
+        total *= factors
+        gross *= abs(factors)
+        return _by_row(rows, total, self.shape[0]), _by_row(rows, gross, self.shape[0])
 
     def row_dot_sparse(self, other: Matrix) -> Array | None:
         """The diagonal of `self @ other.T`; None without a short cut."""

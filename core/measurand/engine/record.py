@@ -109,7 +109,8 @@ class Node:
 
     @property
     def shape(self) -> Shape:
-        return () if type(self.value) is float else tuple(self.value.shape)
+        shape: Shape = () if type(self.value) is float else self.value.shape
+        return shape
 
     @property
     def size(self) -> int:

@@ -186,7 +186,7 @@ class Sensitivity:
     def dense(self) -> Array:
         if not self.low_rank:
             return dense(self.plain)
-        total = np.zeros((1, 1)) if self.plain is None else dense(self.plain)
+        total = None if self.plain is None else dense(self.plain)
         for term in self.low_rank:
             if isinstance(term, LowRank):
                 formed = product(term.left, term.right)
@@ -194,8 +194,10 @@ class Sensitivity:
                 formed = term.times(dense(matrices.identity(self.shape[1])))
             else:
                 formed = term.after(matrices.identity(self.shape[0]))
-            total = matrices.cancelling_sum(dense(formed), total)
-        return total
+            total = (
+                dense(formed) if total is None else matrices.cancelling_sum(dense(formed), total)
+            )
+        return np.asarray(total)
 
     def after(self, rows: Matrix) -> Matrix:
         """`rows @ self`, formed."""

@@ -8,9 +8,9 @@ import pint
 
 from measurand.engine.distributions import Distribution
 from measurand.engine.influence import LASTING, Influence, new_identity
-from measurand.engine.matrices import LONG
+from measurand.engine.matrices import LONG, repeated
 from measurand.engine.record import Node
-from measurand.engine.types import Numbers
+from measurand.engine.types import Numbers, Shape
 from measurand.errors import MeasurandError, UnitError
 from measurand.quantities import notation
 from measurand.quantities.numbers import finite, is_bare, plain, real, require
@@ -44,11 +44,17 @@ def new_input(
     if type(u) is not float or type(dof) is not float:
         shape = _common_shape(value, u, dof)
         value = value if np.shape(value) == shape else np.broadcast_to(value, shape).copy()
-        u, dof = (np.broadcast_to(x, shape) if np.ndim(x) else float(x) for x in (u, dof))
+        u, dof = _for_each(u, shape), _for_each(dof, shape)
     if name is not None and not isinstance(name, str):
         raise MeasurandError(f"a name must be text, not {name!r}")
     identity = new_identity() if id is None else lasting(id)
     return Quantity(Influence(value, u, unit, distribution, dof, name, identity), unit)
+
+
+def _for_each(numbers: Numbers, shape: Shape) -> Numbers:
+    if type(numbers) is float or not np.ndim(numbers):
+        return float(numbers)
+    return numbers if numbers.shape == shape else np.broadcast_to(numbers, shape)
 
 
 def lasting(id: str) -> str:
@@ -89,7 +95,7 @@ def width_of(width: Any, what: str, value: Numbers, unit: Unit) -> Numbers:
     if isinstance(width, str) or _has_unit(width):
         width = _in_unit(_exactly(width, what), what, value, unit)
     if _repeats_one_width(width):
-        width = np.broadcast_to(width.item(0), width.shape)
+        width = repeated(width.item(0), width.shape)
     else:
         width = finite(width, what)
         require(width >= 0, width, f"{what} must not be negative")
@@ -158,8 +164,10 @@ def _in_unit(width: Quantity, what: str, value: Numbers, unit: Unit) -> Numbers:
 
 def _common_shape(*numbers: Numbers) -> tuple[int, ...]:
     found = [() if type(each) is float else np.shape(each) for each in numbers]
+    if len(distinct := {*found} - {()}) < 2:
+        return distinct.pop() if distinct else ()
     try:
-        return np.broadcast_shapes(*found) if any(found) else ()
+        return np.broadcast_shapes(*found)
     except ValueError:
         listed = " and ".join(str(shape) for shape in found if shape)
         raise MeasurandError(f"a value and its uncertainty have the shapes {listed}") from None
