@@ -192,7 +192,12 @@ def scale_columns(matrix: Matrix, weights: Array | float) -> Matrix:
     else:
         matrix = sparse(matrix)
         values = matrix.data * np.repeat(weights, np.diff(matrix.indptr))
-    return type(matrix)((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return _with_values(matrix, values)
+
+
+def _with_values(matrix: Matrix, values: Array) -> Matrix:
+    """The indices are copied: scipy sorts them in place, and would scramble their other user."""
+    return type(matrix)((values, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
 
 
 def add(a: Matrix, b: Matrix) -> Matrix:
@@ -218,7 +223,7 @@ def row_dot(a: Matrix, b: Matrix) -> Array:
         return np.asarray(np.einsum("ij,ij->i", a, b))
     if a is b:
         if a.format == "csr":
-            return np.asarray(type(a)((a.data**2, a.indices, a.indptr), a.shape).sum(axis=1))
+            return np.asarray(_with_values(a, a.data**2).sum(axis=1))
         a = sparse(a)
         return np.bincount(a.indices, a.data**2, minlength=a.shape[0]).astype(float, copy=False)
     elementwise = b.multiply(a) if is_dense(a) else a.multiply(b)

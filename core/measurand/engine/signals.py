@@ -65,7 +65,7 @@ class Sliding(Operator):
         starts, sparse = np.arange(len(used) + 1) * band, type(picks)
         part = sparse((self.entries(i, j).ravel(), j.ravel(), starts), (len(used), self.width))
         return matrices.tidied(
-            sparse((picks.data, columns, picks.indptr), (height, len(used))) @ part
+            sparse((picks.data, columns, picks.indptr), (height, len(used)), copy=True) @ part
         )
 
     def entries(self, rows: Indices, columns: Indices) -> Array:

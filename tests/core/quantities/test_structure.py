@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from pytest import approx
 
 import measurand as ms
@@ -86,3 +87,53 @@ def test_many_scalars_in_one_array():
     x = np.stack([ms.normal(1, 0.4) * gain for _ in range(1000)])
     np.testing.assert_allclose(x.u, 0.5)
     assert x.correlation()[0, 999] == approx(0.36)
+
+
+@pytest.mark.parametrize("size", [100, 200])
+def test_many_multiples_of_one_element_that_has_a_common_error(size):
+    x, g = ms.normal(np.full(size, 2.0), 0.01), ms.normal(1, 0.03)
+    element, weights = ((x - g) / (x + g))[3], np.linspace(0.5, 1, size)
+    u = np.hypot(2 / 9 * 0.01, 4 / 9 * 0.03) * weights
+    stacked = np.stack([element * each for each in weights])
+    assert_allclose(stacked.u, u, rtol=1e-12)
+    assert_allclose(stacked.covariance(), np.outer(u, u), rtol=1e-12)
+
+
+@pytest.mark.parametrize("size", [100, 200, 12_000])
+def test_a_smoothed_product_with_a_common_gain(size):
+    values, kernel = np.linspace(1, 3, size), np.array([0.25, 0.5, 0.25])
+    x, y = ms.normal(np.ones(size), 0.01, name="x"), ms.normal(values, 0.01, name="y")
+    smooth = np.convolve(x * (y * ms.normal(1, 0.001)), kernel, "valid")
+    of_x = 1e-4 * np.convolve(values**2, kernel**2, "valid")
+    of_gain = (0.001 * np.convolve(values, kernel, "valid")) ** 2
+    assert_allclose(smooth.u**2, of_x + 1e-4 * kernel @ kernel + of_gain, rtol=1e-12)
+    assert_allclose(smooth.budget()["x"].contribution ** 2, of_x, rtol=1e-12)
+
+
+SCATTERED = np.random.default_rng(0).integers(0, 300, (300, 3))
+
+
+@pytest.mark.parametrize(
+    "mixed",
+    [
+        lambda z: z[SCATTERED].sum(axis=1),
+        lambda z: (z[SCATTERED[:, 0]] * np.arange(1, 301))[SCATTERED[:, 1]],
+        lambda z: np.diff(z[SCATTERED].mean(axis=1)),
+    ],
+)
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda x, y, g: x * (y * g),
+        lambda x, y, g: (y - g) / (y + g) * x,
+        lambda x, y, g: x * (y / y.mean()),
+    ],
+)
+def test_elements_that_are_mixed_out_of_order(model, mixed):
+    """Beyond 128 elements the matrices are sparse, and these leave their indices unsorted."""
+    values, u = np.append(np.linspace(1, 3, 600), 0.5), np.append(np.full(600, 0.01), 0.001)
+    steps = values + 1e-20j * np.diag(u)
+    errors = np.array([mixed(model(z[:300], z[300:600], z[600])) for z in steps]).imag / 1e-20
+    x, y = ms.normal(values[:300], 0.01), ms.normal(values[300:600], 0.01)
+    found = mixed(model(x, y, ms.normal(0.5, 0.001)))
+    assert_allclose(found.u, np.linalg.norm(errors, axis=0), rtol=1e-10)
