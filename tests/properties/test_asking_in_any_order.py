@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import measurand as ms
+from measurand.engine import lumps, matrices, sensitivity
 
 SIZE, FRESH = 4, 12
 PLACES = np.arange(SIZE, dtype=float)
@@ -30,6 +31,8 @@ ARRAY_STEPS = [
     lambda a, b, s: np.outer(a, b).sum(axis=0) / a.sum(),
     lambda a, b, s: (a.reshape(2, 2) @ b.reshape(2, 2)).reshape(SIZE) ** 0.2,
     lambda a, b, s: a[::-1],
+    lambda a, b, s: (a * (b * s))[np.array([[3, 0], [2, 1], [0, 0], [3, 1]])].mean(axis=1) ** 0.3,
+    lambda a, b, s: np.convolve(0.2 * (a - s) / (a + s) + b, [0.2, 0.5, 0.2], "same"),
 ]
 SCALAR_STEPS = [
     lambda a, b, s: 0.8 * s + 0.2 * a[1],
@@ -55,6 +58,17 @@ def run(seed, steps, correlated, scalars, arrays, ask=lambda results: None):
         results.append(into[-1])
         ask(results)
     return results
+
+
+@pytest.fixture(params=["dense", "sparse", "long"], scope="module", autouse=True)
+def structure(request):
+    """Let four elements take the ways that are meant for hundreds, or for ten thousand."""
+    limits = {"dense": {}, "sparse": {"SMALL": 0}, "long": {"SMALL": 0, "LONG": 2}}[request.param]
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (matrices, sensitivity, lumps):
+            for name in limits.keys() & vars(module):
+                patch.setattr(module, name, limits[name])
+        yield
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.1, 0.5, 1.0]), st.sampled_from([np.inf, 7]))
@@ -83,7 +97,13 @@ def test_a_loop_gives_the_same_whatever_is_asked_on_the_way(seed, often, pooled_
                 for k in choose.choices(range(SIZE), k=choose.choice([1, 1, 12])):
                     assert q[k].u == pytest.approx(np.linalg.norm(e[k]), rel=1e-9, abs=1e-18)
                 q, e = q[k], e[k]
-            check(choose.choice(["u", "u", "dof", "own", "other", "copy"]), q, e, results[j], j)
+            check(
+                choose.choice(["u", "u", "dof", "own", "other", "copy", "budget"]),
+                q,
+                e,
+                results[j],
+                j,
+            )
 
     def check(what, q, e, other, j):
         variance = (e**2).sum(axis=-1)
@@ -94,6 +114,8 @@ def test_a_loop_gives_the_same_whatever_is_asked_on_the_way(seed, often, pooled_
         elif what in ("own", "other"):
             other, theirs = (q, e) if what == "own" else (other, errors[j])
             assert_allclose(ms.covariance(q, other), e @ theirs.T, rtol=1e-8, atol=1e-22)
+        elif what == "budget" and np.all(variance > 1e-24):
+            assert_allclose(sum(row.share for row in q.budget()), 1, rtol=1e-8)
         elif what == "copy":
             twice = q + pickle.loads(pickle.dumps(q))
             assert_allclose(twice.u, 2 * np.sqrt(variance), rtol=1e-9, atol=1e-18)

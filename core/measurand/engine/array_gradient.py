@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from measurand.engine.contributions import Contribution, contributions_of, total_variance
+from measurand.engine.contributions import Contribution, Term, contributions_of, total_variance
 from measurand.engine.gradients import Gradient
 from measurand.engine.influence import Influence, bundled
 from measurand.engine.sensitivity import Sensitivity
@@ -93,12 +93,13 @@ class ArrayGradient:
     """The sensitivity of each element (rows) to each input (columns). A scalar has one row.
 
     Attributes:
+        order: The influences by identity, in the order of the equation.
         spread: See `Bounds`.
         bend: The same, flat.
     """
 
-    def __init__(self, matrix: Array, inputs: Inputs) -> None:
-        self.matrix, self.inputs = matrix, inputs
+    def __init__(self, matrix: Array, inputs: Inputs, order: dict[str, Influence]) -> None:
+        self.matrix, self.inputs, self.order = matrix, inputs, order
         self._rows: dict[int, Gradient] = {}
         self.spread: Numbers = 0.0
         self.bend: Array = np.zeros(len(matrix))
@@ -106,7 +107,7 @@ class ArrayGradient:
     @property
     def entries(self) -> int:
         # A float in an array is far smaller than one in a dict.
-        return self.matrix.size // 8 + len(self.inputs.influences)
+        return self.matrix.size // 8 + 2 * len(self.inputs.influences)
 
     @cached_property
     def variance(self) -> Array:
@@ -118,6 +119,10 @@ class ArrayGradient:
     @cached_property
     def u(self) -> Array:
         return np.sqrt(self.variance)
+
+    def terms(self) -> list[Term]:
+        columns = self.inputs.columns
+        return [(x, Sensitivity(self.matrix[:, columns(x)])) for x in self.order.values()]
 
     def contributions(self) -> dict[str, Contribution]:
         """Those that are independent of each other. All the inputs that are not tied are one."""
@@ -137,7 +142,7 @@ class ArrayGradient:
             return self
         matrix = np.zeros((len(self.matrix), inputs.width))
         matrix[:, inputs.columns_of(self.inputs)] = self.matrix
-        return ArrayGradient(matrix, inputs)
+        return ArrayGradient(matrix, inputs, self.order)
 
     def of_element(self, index: int, most: int) -> Gradient | None:
         """None if it has more inputs than `most`."""

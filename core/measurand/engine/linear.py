@@ -77,6 +77,10 @@ class Propagation:
         """Each influence with the sensitivity to it, in the order of the equation."""
         return self._linearised.terms()
 
+    def budget_terms(self) -> list[Term]:
+        """The same, but their matrices may have lost their structure."""
+        return gradient.terms() if (gradient := self._resumed()) else self.terms
+
     @cached_property
     def contributions(self) -> dict[str, Contribution]:
         return self._linearised.contributions()

@@ -93,7 +93,7 @@ def _states(nodes: list[Node]) -> list[Node]:
 def _keeping(run: _Run, states: list[Node], results: list[Array]) -> Array:
     """The first of the results is the output's, and the others are those of the `states`."""
     for node, values in zip(states, results[1:], strict=True):
-        floats = values.size + (run.held if node is states[-1] else 0)
+        floats = values.size + (run.held if node is states[-1] else run.held // _LAST)
         RECENT_TRIALS.put(node, _Trials(run, values, floats // 8))
     return results[0]
 

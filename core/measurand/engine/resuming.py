@@ -11,7 +11,14 @@ from measurand.engine.influence import Influence
 from measurand.engine.linearise import Linearised, NoDerivativeError, linearise
 from measurand.engine.matrices import Matrix
 from measurand.engine.nonlinearity import SUSPECT, is_linear_enough
-from measurand.engine.recent import KEPT, RECENT, TOO_WIDE, WITH_MATRICES
+from measurand.engine.recent import (
+    KEPT,
+    RECENT,
+    TOO_WIDE,
+    WITH_MATRICES,
+    WITH_MATRICES_AGAIN,
+    staging_posts,
+)
 from measurand.engine.record import Node, any_judges, in_order_to, substituted
 from measurand.engine.slopes import CANCELLED
 from measurand.engine.types import Array
@@ -65,6 +72,8 @@ class _Walk:
         self.output = output
         self.effort = effort
         self.known: dict[Node, ArrayGradient] = {}
+        self.earlier = output.visits
+        self._mark = WITH_MATRICES | (WITH_MATRICES_AGAIN if self.earlier & WITH_MATRICES else 0)
         self._passing(output)
         self.nodes = in_order_to(output, self._is_end)
 
@@ -76,7 +85,7 @@ class _Walk:
         return False
 
     def _passing(self, node: Node) -> None:
-        node.visits |= WITH_MATRICES
+        node.visits |= self._mark
         if len(node.operands) > _MANY:
             self.effort = 0
 
@@ -104,8 +113,16 @@ class _Walk:
         if gradient is None:
             self.output.visits |= TOO_WIDE
         elif self.output.operands:
+            if self.earlier & WITH_MATRICES_AGAIN:
+                self._keep_stages()
             RECENT.put(self.output, gradient)
         return gradient
+
+    def _keep_stages(self) -> None:
+        for post in staging_posts([node for node in self.nodes if node not in self.known]):
+            post.visits &= ~WITH_MATRICES_AGAIN  # or it would cut its own stage at once
+            if gradient := array_gradient(post):
+                settle(post, gradient, warning=False)
 
     def _is_small(self) -> bool:
         width = sum([node.size for node in self.nodes if type(node) is Influence])
@@ -128,12 +145,15 @@ class _Walk:
 def _composed(found: Linearised, meanings: dict[str, ArrayGradient]) -> ArrayGradient | None:
     """By the chain rule, through the known nodes. None where float64 overflows."""
     own, parts = [], []
+    order: dict[str, Influence] = {}
     for influence, sensitivity in found.terms():
         if known := meanings.get(influence.identity):
             adjoint = sensitivity.dense() if sensitivity.low_rank else sensitivity.plain
             parts.append((adjoint, known))
+            order |= known.order
         else:
             own.append((influence, sensitivity))
+            order.setdefault(influence.identity, influence)
     inputs = common([known.inputs for _, known in parts]).extended([x for x, _ in own])
     matrix, gross = np.zeros((2, found.output.size, inputs.width))
     passed_bend = np.zeros(found.output.size)
@@ -147,7 +167,7 @@ def _composed(found: Linearised, meanings: dict[str, ArrayGradient]) -> ArrayGra
     for influence, sensitivity in own:
         matrix[:, inputs.columns(influence)] += sensitivity.dense()
     matrix[np.abs(matrix) < CANCELLED * gross] = 0
-    gradient = ArrayGradient(matrix, inputs)
+    gradient = ArrayGradient(matrix, inputs, order)
     if not np.isfinite(gradient.variance).all():
         return None
     spread, bend = found.bounds()

@@ -11,7 +11,7 @@ from measurand.engine.elementwise import Elementwise
 from measurand.engine.gradients import Gradient
 from measurand.engine.influence import Influence
 from measurand.engine.nonlinearity import SUSPECT, Bounds, is_linear_enough, standing_apart
-from measurand.engine.recent import KEPT, ON_FLOATS, RECENT
+from measurand.engine.recent import KEPT, ON_FLOATS, ON_FLOATS_AGAIN, RECENT, staging_posts
 from measurand.engine.record import Node
 from measurand.engine.resuming import DEEP, array_gradient, resumed, settle
 from measurand.engine.slopes import CANCELLED, Slopes, Tape, slopes_of
@@ -76,6 +76,7 @@ class _Walk:
     def __init__(self, output: Node, effort: int) -> None:
         self.output = output
         self.effort = effort
+        self.earlier = output.visits
         self.branches = _BRANCHES
         self.is_seen = True  # whether the bounds see all that the steps may hide
         self.adjoints = {output: 1.0}
@@ -127,8 +128,16 @@ class _Walk:
             # In quadrature: added up, the bends of an oscillator's states grow without limit.
             gradient.bend += hypot(*(known.bend * adjoint for known, adjoint in parts))
         if self.output not in self.known and (parts or len(self.tape) > 4 * _LONG):
+            if self.earlier & ON_FLOATS_AGAIN:
+                self._keep_stages()
             RECENT.put(self.output, gradient)
         return gradient
+
+    def _keep_stages(self) -> None:
+        for post in staging_posts([node for node, _ in self.tape]):
+            post.visits &= ~ON_FLOATS_AGAIN  # or it would cut its own stage at once
+            if gradient := _Walk(post, 0).gradient():
+                RECENT.put(post, gradient)
 
     def check(self, gradient: Gradient) -> None:
         u = np.array([gradient.u])
@@ -144,6 +153,7 @@ class _Walk:
     def _walk(self) -> None:
         adjoints, tape, leaves = self.adjoints, self.tape, self.leaves
         pending = [(0, 0, self.output)]
+        mark = ON_FLOATS | ON_FLOATS_AGAIN if self.earlier & ON_FLOATS else ON_FLOATS
         while pending:
             node = heappop(pending)[2]
             if node.visits and (known := self._known(node)):
@@ -154,7 +164,7 @@ class _Walk:
                 if node.operation is not None:
                     leaves.append(node)
                 continue
-            node.visits |= ON_FLOATS
+            node.visits |= mark
             tape.append((node, slopes))
             adjoint = adjoints[node]
             for operand, slope in slopes:

@@ -87,7 +87,7 @@ class Budget(Sequence[BudgetRow]):
     def __init__(self, propagation: Propagation, unit: Unit) -> None:
         variance = propagation.variance
         rows, remainder, gross = [], variance.copy(), np.zeros_like(variance)
-        for name, terms in _by_name(propagation.terms).items():
+        for name, terms in _by_name(propagation.budget_terms()).items():
             if len(terms) == 1 and not (propagation.output.shape or terms[0][0].shape):
                 rows.append(_scalar_row(name, terms[0], float(variance[0]), unit.difference))
             else:
@@ -99,7 +99,7 @@ class Budget(Sequence[BudgetRow]):
             gross += sum(row.contribution**2 for row in rows)
             rows.sort(key=lambda row: -(row.contribution**2))
         remainder -= gross
-        correlated = any(each.is_correlated for each in propagation.contributions.values())
+        correlated = any(each.is_correlated for each in propagation.parts())
         if correlated and np.any(np.abs(remainder) > 1e-12 * gross):
             shaped = propagation.shaped
             contribution = shaped(np.copysign(np.sqrt(np.abs(remainder)), remainder))

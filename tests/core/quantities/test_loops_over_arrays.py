@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import measurand as ms
-from measurand.engine import elements, linear, probing, resuming
+from measurand.engine import elements, linear, probing, resuming, scalars
 
 TURN = np.array([[0.8, 0.6], [-0.6, 0.8]])
 QUESTIONS = {
@@ -17,6 +17,7 @@ QUESTIONS = {
     "one element": lambda x: x[0].u,
     "a further step": lambda x: (x @ x).u,
     "dof": lambda x: x.dof,
+    "budget": lambda x: x[0].budget(),
     "covariance": lambda x: x.covariance(),
     "with another": lambda x: ms.covariance(x, 2 * x[1]),
 }
@@ -211,3 +212,37 @@ def test_the_dof_of_a_complex_state(walked):
         z = z * (0.6 + 0.8j)
         assert z.dof == approx(10)
     assert sum(walked) < 150 * 100
+
+
+@pytest.fixture
+def steps_on_floats(monkeypatch):
+    counts, slopes_of = [], scalars.slopes_of
+    monkeypatch.setattr(scalars, "slopes_of", lambda node: counts.append(1) or slopes_of(node))
+    return counts
+
+
+@pytest.mark.parametrize("start", [1.0, [1.0, 1.0]])
+@pytest.mark.parametrize("order", [range(600)[::-1], np.random.default_rng(0).permutation(600)])
+def test_results_that_are_asked_for_in_another_order(walked, steps_on_floats, order, start):
+    results, rate = [ms.normal(start, 0.01)], ms.normal(0, 1e-5)
+    for _ in order:
+        results.append(results[-1] + rate * results[-1])
+    for step in order:
+        assert results[step].u == approx(np.multiply(start, np.hypot(0.01, step * 1e-5)))
+    assert sum(walked) + sum(steps_on_floats) < 600 * 60
+
+
+def test_many_channels_side_by_side(steps_on_floats):
+    channels, offset = [ms.normal(1, 0.01) for _ in range(200)], ms.normal(0, 1e-3)
+    for step in range(1, 61):
+        channels = [1 * each + offset for each in channels]
+        assert [each.u for each in channels] == approx([np.hypot(0.01, step * 1e-3)] * 200)
+    assert sum(steps_on_floats) < 200 * 60 * 12
+
+
+def test_a_budget_in_a_loop_numbers_its_inputs_as_the_equation_does():
+    x = ms.normal(0, 1)
+    for step in range(2, 30):
+        x = ms.normal(0, step) + x
+        rows = {row.name: row.u for row in x.budget()}
+        assert rows == {f"unnamed {place}": step + 1 - place for place in range(1, step + 1)}
