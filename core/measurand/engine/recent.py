@@ -6,7 +6,7 @@ from weakref import ref
 
 from measurand.engine.record import Node
 
-# The bits of `Node.visits`. They are hints: no result depends on them, but for its last bit.
+# The bits of `Node.visits`. They are hints: no number depends on them, but for its last bit.
 ON_FLOATS = 1  # a walk on floats has passed through
 ON_FLOATS_AGAIN = 2  # so has one from a step that had been passed before
 WITH_MATRICES, WITH_MATRICES_AGAIN = 4, 8  # the same for walks with matrices
