@@ -31,10 +31,6 @@ Pulled = Iterator[tuple[Node, Sensitivity]]
 Bundle = tuple[list[Influence], Sensitivity]  # independent scalars, with a column for each
 
 
-class NoDerivativeError(MeasurandError):
-    """The law of propagation cannot be applied at the estimates."""
-
-
 class Linearised:
     """The sensitivities of one output. Many independent scalars share one matrix, the bundle."""
 
@@ -283,7 +279,7 @@ def _refuse_infinities(
         return
     variance = linearise(in_order([operand]), judging=False).variance().reshape(operand.shape)
     if np.any(felt & (flat(variance, node.shape) > 0)):
-        raise NoDerivativeError(
+        raise MeasurandError(
             f"{operation.label} has no finite derivative at these estimates, so the law of "
             "propagation gives no uncertainty. Move the estimate off that point, or call "
             "monte_carlo from Python"

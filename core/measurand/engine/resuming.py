@@ -8,7 +8,7 @@ from measurand.engine import matrices
 from measurand.engine.array_gradient import ArrayGradient, common
 from measurand.engine.distributions import NORMAL
 from measurand.engine.influence import Influence
-from measurand.engine.linearise import Linearised, NoDerivativeError, linearise
+from measurand.engine.linearise import Linearised, linearise
 from measurand.engine.matrices import Matrix
 from measurand.engine.nonlinearity import SUSPECT, is_linear_enough
 from measurand.engine.recent import (
@@ -22,6 +22,7 @@ from measurand.engine.recent import (
 from measurand.engine.record import Node, any_judges, in_order_to, substituted
 from measurand.engine.slopes import CANCELLED
 from measurand.engine.types import Array
+from measurand.errors import MeasurandError
 from measurand.units import ONE
 
 DEEP = 10  # steps, below which walking again is quicker than keeping a gradient
@@ -90,10 +91,10 @@ class _Walk:
             self.effort = 0
 
     def _known(self, node: Node) -> ArrayGradient | None:
-        if (kept := _kept(node)) or self.effort <= 0 or node.depth < DEEP:
-            return kept
-        if node.visits & TOO_WIDE or not 0 < node.size <= _MOST_ROWS:
+        if not 0 < node.size <= _MOST_ROWS:
             return None
+        if (kept := _kept(node)) or self.effort <= 0 or node.depth < DEEP or node.visits & TOO_WIDE:
+            return kept
         walk = _Walk(node, 0)
         gradient = walk.gradient()
         self.effort -= _EFFORT if gradient is None else len(walk.nodes) + DEEP
@@ -108,7 +109,7 @@ class _Walk:
             try:
                 with np.errstate(over="ignore", invalid="ignore"):
                     gradient = _composed(linearise(nodes), meanings)
-            except NoDerivativeError:  # perhaps at an element that nobody will use
+            except MeasurandError:  # perhaps for an element that nobody will use
                 pass
         if gradient is None:
             self.output.visits |= TOO_WIDE

@@ -246,3 +246,15 @@ def test_a_budget_in_a_loop_numbers_its_inputs_as_the_equation_does():
         x = ms.normal(0, step) + x
         rows = {row.name: row.u for row in x.budget()}
         assert rows == {f"unnamed {place}": step + 1 - place for place in range(1, step + 1)}
+
+
+def test_a_long_array_that_was_kept_is_not_multiplied_out():
+    shape = np.linspace(1, 2, 20_000)
+    *_, x = chain(ms.normal(1, 0.01) * shape, steps=20)
+    assert [(2 * x[i]).u for i in range(3)] == approx(0.02 * shape[:3])
+    tracemalloc.start()
+    try:
+        assert_allclose((x[:1000] - x.mean()).u, 0.01 * (1.5 - shape[:1000]))
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
