@@ -9,7 +9,13 @@ from math import inf
 
 import numpy as np
 
-from measurand.engine.contributions import Contribution, Term, contributions_of, total_variance
+from measurand.engine.contributions import (
+    Contribution,
+    Term,
+    contributions_of,
+    per_element,
+    total_variance,
+)
 from measurand.engine.gradients import Gradient
 from measurand.engine.influence import Influence, bundled
 from measurand.engine.sensitivity import Sensitivity
@@ -54,7 +60,8 @@ class Inputs:
         longer.u[: self.width], longer.dof[: self.width] = self.u, self.dof
         for each in new.values():
             columns = longer.columns(each)
-            longer.u[columns], longer.dof[columns] = _flat(each.u), _flat(each.dof)
+            longer.u[columns] = per_element(each, each.u)
+            longer.dof[columns] = per_element(each, each.dof)
         return longer
 
     def columns(self, influence: Influence) -> slice:
@@ -83,10 +90,6 @@ def common(lists: Collection[Inputs]) -> Inputs:
         if each is not longest:
             inputs = inputs.extended(each.influences)
     return inputs
-
-
-def _flat(numbers: Numbers) -> Numbers:
-    return numbers if type(numbers) is float else numbers.ravel()
 
 
 class ArrayGradient:

@@ -130,7 +130,7 @@ def _without_a_pass(operation: Elementwise, operands: tuple[Node, ...]) -> Array
             if number.shape != array.shape or not matrices.is_one_number(number):
                 continue
             number = number.item(0)
-        if number == (operation is MULTIPLY):
+        if number == (1 if operation is MULTIPLY else 0):
             return np.asarray(array)
         if number == 0 and other.operation:  # the sign of an exact zero may matter
             return matrices.repeated(0.0, array.shape)

@@ -31,9 +31,7 @@ class Gradient:
         """The sum of other gradients and of single inputs, each times its sensitivity."""
         self.contributions: dict[Key, float] = {}
         self.influences: dict[str, Influence] = {}
-        self.dofs: dict[
-            Key, float | None
-        ] = {}  # those that are finite; None in a correlation matrix
+        self.dofs: dict[Key, float | None] = {}  # the finite ones; None in a correlation matrix
         self.seats: dict[Key, tuple[Seat, int]] = {}
         self.spread = self.bend = 0.0  # see `Bounds`
         self.was_tried = False  # whether its bend has already cost some output a run of trials

@@ -6,6 +6,7 @@ import hashlib
 import itertools
 import os
 from collections.abc import Sequence
+from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -159,6 +160,11 @@ class Influence(Node):
 def bundled(u: Array, dof: Array) -> Influence:
     """Independent inputs as the elements of one, for a variance or a dof."""
     return Influence(0 * u, u, ONE, NORMAL, dof, None, "bundle")
+
+
+def standing_in(node: Node, u: Numbers, place: int) -> Influence:
+    """An input that takes the place of a step whose past is already worked out."""
+    return Influence(node.value, u, ONE, NORMAL, inf, None, f"known {place}")
 
 
 def influences_among(nodes: Sequence[Node]) -> dict[str, Influence]:

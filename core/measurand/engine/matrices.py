@@ -63,8 +63,8 @@ def is_one_number(array: Array) -> bool:
     return not any(array.strides) and array.size > 0
 
 
-def _is_identity(matrix: Diagonal) -> bool:
-    return is_one_number(matrix.weights) and matrix.weights.item(0) == 1
+def _is_ones(array: Array) -> bool:
+    return is_one_number(array) and array.item(0) == 1
 
 
 def is_dense(matrix: Matrix) -> bool:
@@ -159,7 +159,7 @@ def product(a: Matrix, b: Matrix) -> Matrix:
     if isinstance(b, Diagonal):
         return scale_columns(a, b.weights)
     if isinstance(a, Diagonal):
-        return b if _is_identity(a) else scale_columns(b.T, a.weights).T
+        return b if _is_ones(a.weights) else scale_columns(b.T, a.weights).T
     full = a.shape[0] * b.shape[1]
     if is_dense(a) and is_dense(b) and (a.shape == (1, 1) or b.shape == (1, 1)):
         factor, other = (a.item(), b) if a.shape == (1, 1) else (b.item(), a)
@@ -179,14 +179,13 @@ def tidied(matrix: Matrix) -> Matrix:
 
 def scale_columns(matrix: Matrix, weights: Array | float) -> Matrix:
     if isinstance(matrix, Diagonal):
-        if not isinstance(weights, float) and _is_identity(matrix):
+        if not isinstance(weights, float) and _is_ones(matrix.weights):
             return Diagonal(weights)
         return Diagonal(matrix.weights * weights)
     if isinstance(weights, float):
         return matrix * weights
     if is_dense(matrix):
-        is_ones = len(matrix) == 1 and is_one_number(matrix) and matrix.item(0) == 1
-        return weights[np.newaxis] if is_ones else matrix * weights
+        return weights[np.newaxis] if len(matrix) == 1 and _is_ones(matrix) else matrix * weights
     if matrix.format == "csr":
         values = matrix.data * weights[matrix.indices]
     else:

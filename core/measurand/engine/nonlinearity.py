@@ -216,7 +216,7 @@ def _reshaped(sizes: Numbers, node: Node) -> Numbers:
     """The sizes of a reshaped operand, which may be held in a shape that only broadcasts to it."""
     if isinstance(sizes, float):
         return sizes
-    return np.full(node.operands[0].shape, sizes).reshape(node.shape)
+    return _in_full(sizes, node.operands[0]).reshape(node.shape)
 
 
 def _in_full(sizes: Numbers, node: Node) -> Numbers:

@@ -29,7 +29,6 @@ class Sort(Operation):
     """Along the last axis."""
 
     name = "sort"
-    judges_operands = True
 
     def evaluate(self, *operands: Array) -> Array:
         ordered = np.sort(operands[0], axis=-1)

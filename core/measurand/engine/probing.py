@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from measurand.engine.distributions import NORMAL
-from measurand.engine.influence import Influence
+from measurand.engine.influence import Influence, standing_in
 from measurand.engine.recent import KEPT, Recent
-from measurand.engine.record import Node, in_order, in_order_to, substituted
+from measurand.engine.record import Node, in_order, substituted
 from measurand.engine.replay import Replay
 from measurand.engine.sampling import Sampler
 from measurand.engine.types import Array, Numbers
-from measurand.units import ONE
 
 _FEWEST_TRIALS, _MOST_TRIALS = 32, 2000
 _TRIALS_COST = 5 * 10**5
@@ -103,22 +101,19 @@ def _back_to_earlier_trials(output: Node) -> tuple[list[Node], dict[Node, _Trial
     known: dict[Node, _Trials] = {}
 
     def is_known(node: Node) -> bool:
-        if not node.visits & KEPT or not (found := RECENT_TRIALS.get(node)):
+        if node is output or not node.visits & KEPT or not (found := RECENT_TRIALS.get(node)):
             return False
         if next(iter(known.values()), found).run is found.run:
             known[node] = found
         return node in known
 
-    return in_order_to(output, is_known), known
+    return in_order([output], is_known), known
 
 
 def _continued(nodes: list[Node], known: dict[Node, _Trials]) -> Array | None:
     """None where the new steps are too heavy for the size of the earlier run."""
     run = next(iter(known.values())).run
-    inputs = {
-        node: Influence(node.value, 0.0, ONE, NORMAL, inf, None, f"known {place}")
-        for place, node in enumerate(known)
-    }
+    inputs = {node: standing_in(node, 0.0, place) for place, node in enumerate(known)}
     earlier = {inputs[node].identity: found.values for node, found in known.items()}
     copies = dict(zip(nodes, substituted(nodes, inputs), strict=True))
     states = _states([node for node in nodes if node not in known])

@@ -23,7 +23,6 @@ class Operation(ABC):
 
     name: ClassVar[str]
     linear: ClassVar[bool] = False  # linear in all its operands together, with no offset
-    judges_operands: ClassVar[bool] = False  # whether it has a `judge`
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -132,15 +131,19 @@ def recorded(operation: Operation, *operands: Node, value: Numbers = None) -> No
 
 def any_judges(nodes: Iterable[Node]) -> bool:
     """Whether a walk may warn, so that it must serve what was asked and nothing else."""
-    return any(node.operation and node.operation.judges_operands for node in nodes)
+    kinds = {type(node.operation) for node in nodes if node.operation}
+    return any(kind.judge is not Operation.judge for kind in kinds)
 
 
 def one_trial(value: Numbers) -> Array:
     return np.asarray(value, dtype=float)[np.newaxis]
 
 
-def in_order(outputs: Iterable[Node]) -> list[Node]:
-    """Every node behind the outputs, each after its operands, in an order fixed by the record."""
+def in_order(outputs: Iterable[Node], is_end: Callable[[Node], bool] | None = None) -> list[Node]:
+    """Every node behind the outputs, each after its operands, in an order fixed by the record.
+
+    `is_end` is asked once of each step, and the walk does not go behind one that is an end.
+    """
     done: dict[Node, None] = {}
     stack: list[Node | None] = [*reversed([*outputs])]  # None lies on a step that waits
     while stack:
@@ -148,22 +151,9 @@ def in_order(outputs: Iterable[Node]) -> list[Node]:
             done[stack.pop()] = None  # type: ignore[index]
         elif not node.operands:
             done[node] = None
-        elif node not in done:
-            stack += node, None
-            stack += node.operands[::-1]
-    return list(done)
-
-
-def in_order_to(output: Node, is_end: Callable[[Node], bool]) -> list[Node]:
-    """The same, but nothing behind a step that is an end. It is asked once of each."""
-    done: dict[Node, None] = {}
-    stack: list[Node | None] = [output, None, *output.operands[::-1]]
-    while stack:
-        if (node := stack.pop()) is None:
-            done[stack.pop()] = None  # type: ignore[index]
         elif node in done:
             continue
-        elif not node.operands or is_end(node):
+        elif is_end and is_end(node):
             done[node] = None
         else:
             stack += node, None

@@ -1,13 +1,10 @@
 """A walk with matrices that stops wherever a gradient is kept, as at the last state of a loop."""
 
-from math import inf
-
 import numpy as np
 
 from measurand.engine import matrices
 from measurand.engine.array_gradient import ArrayGradient, common
-from measurand.engine.distributions import NORMAL
-from measurand.engine.influence import Influence
+from measurand.engine.influence import Influence, standing_in
 from measurand.engine.linearise import Linearised, linearise
 from measurand.engine.matrices import Matrix
 from measurand.engine.nonlinearity import SUSPECT, is_linear_enough
@@ -19,11 +16,10 @@ from measurand.engine.recent import (
     WITH_MATRICES_AGAIN,
     staging_posts,
 )
-from measurand.engine.record import Node, any_judges, in_order_to, substituted
+from measurand.engine.record import Node, any_judges, in_order, substituted
 from measurand.engine.slopes import CANCELLED
 from measurand.engine.types import Array
 from measurand.errors import MeasurandError
-from measurand.units import ONE
 
 DEEP = 10  # steps, below which walking again is quicker than keeping a gradient
 
@@ -75,20 +71,17 @@ class _Walk:
         self.known: dict[Node, ArrayGradient] = {}
         self.earlier = output.visits
         self._mark = WITH_MATRICES | (WITH_MATRICES_AGAIN if self.earlier & WITH_MATRICES else 0)
-        self._passing(output)
-        self.nodes = in_order_to(output, self._is_end)
+        self.nodes = in_order([output], self._is_end)
 
     def _is_end(self, node: Node) -> bool:
-        if node.visits & WITH_MATRICES and (known := self._known(node)):
+        is_shared = node.visits & WITH_MATRICES and node is not self.output
+        if is_shared and (known := self._known(node)):
             self.known[node] = known
             return True
-        self._passing(node)
-        return False
-
-    def _passing(self, node: Node) -> None:
         node.visits |= self._mark
         if len(node.operands) > _MANY:
             self.effort = 0
+        return False
 
     def _known(self, node: Node) -> ArrayGradient | None:
         if not 0 < node.size <= _MOST_ROWS:
@@ -135,11 +128,10 @@ class _Walk:
         """A copy of the steps with an input for each known node, and what each such input is."""
         copies: dict[Node, Node] = {}
         meanings = {}
-        for node, known in self.known.items():
+        for place, (node, known) in enumerate(self.known.items()):
             reach = (known.u + np.fmin(known.bend, 1e100)).reshape(node.shape)
-            u, identity = reach if node.shape else float(reach), f"known {len(copies)}"
-            copies[node] = Influence(node.value, u, ONE, NORMAL, inf, None, identity)
-            meanings[identity] = known
+            copies[node] = given = standing_in(node, reach if node.shape else float(reach), place)
+            meanings[given.identity] = known
         return substituted(self.nodes, copies), meanings
 
 

@@ -194,9 +194,8 @@ class Sensitivity:
                 formed = term.times(dense(matrices.identity(self.shape[1])))
             else:
                 formed = term.after(matrices.identity(self.shape[0]))
-            total = (
-                dense(formed) if total is None else matrices.cancelling_sum(dense(formed), total)
-            )
+            formed = dense(formed)
+            total = formed if total is None else matrices.cancelling_sum(formed, total)
         return np.asarray(total)
 
     def after(self, rows: Matrix) -> Matrix:

@@ -184,7 +184,6 @@ class Unwrap(Operation):
     """Along the last axis. Each trial finds its own jumps."""
 
     name = "unwrap"
-    judges_operands = True
     period: float
     jump: float  # the least step that is taken for one
 
